@@ -17,6 +17,7 @@ export type {
   WhyReport,
 } from './api/control.js';
 export { EVENT_KINDS, type Event, type EventKind, type Notice } from './api/events.js';
+export type { HostReport, Member } from './api/fleet.js';
 export { definePlugin, type Context, type Plugin, type State, type Status } from './api/plugin.js';
 export type { Lines, Records, RecordTypes } from './api/records.js';
 export type {

@@ -20,6 +20,7 @@ export interface EventRow {
   site: string | null;
   browser: string | null;
   country: string | null;
+  peer: string | null;
 }
 
 export interface BanRow {
@@ -43,6 +44,7 @@ export interface BanRow {
   user: string | null;
   site: string | null;
   country: string | null;
+  peer: string | null;
 }
 
 export interface NoteRow {
@@ -94,7 +96,7 @@ export function eventValues(event: Event): Value[] {
     span?.[0],
     span?.[1],
   ];
-  return [...values, origin, detector, forgeable ? 1 : 0, event.site, event.browser, event.country].map(
+  return [...values, origin, detector, forgeable ? 1 : 0, event.site, event.browser, event.country, event.peer].map(
     (value) => value ?? null,
   );
 }
@@ -124,6 +126,7 @@ export function banValues(ban: Ban): Value[] {
     ban.shadow ? 1 : 0,
     ...[serviceOf(rule), facts?.kind, facts?.user, facts?.site, facts?.country],
     Math.max(from, Math.min(ended?.time ?? until, Number.MAX_SAFE_INTEGER)),
+    ban.peer,
   ].map((value) => value ?? null);
 }
 
@@ -138,7 +141,7 @@ export function toEvent(row: EventRow): Event {
   const { time, service, rule, kind, count } = row;
   return {
     ...{ time, service, rule, kind, count, address: toNetwork(row) },
-    ...present(row, ['user', 'site', 'browser', 'country']),
+    ...present(row, ['user', 'site', 'browser', 'country', 'peer']),
     evidence: row.evidence ?? undefined,
     span: row.span_start === null ? undefined : [row.span_start, row.span_end!],
     origin: row.origin ?? undefined,
@@ -162,6 +165,7 @@ export function toBan(row: BanRow): Ban {
     detector: row.detector ?? undefined,
     shadow: row.shadow === 1 || undefined,
     by: row.proposer,
+    ...present(row, ['peer']),
     facts: Object.keys(facts).length > 0 ? facts : undefined,
     ended: row.ended === null ? undefined : { time: row.ended, cause: row.cause! },
   };

@@ -51,6 +51,9 @@ const MIGRATIONS = [
    CREATE TABLE state (
      owner TEXT NOT NULL, key TEXT NOT NULL, json TEXT NOT NULL, PRIMARY KEY (owner, key)
    ) WITHOUT ROWID;`,
+
+  `ALTER TABLE events ADD peer TEXT;
+   ALTER TABLE bans ADD peer TEXT;`,
 ];
 
 export const FORMAT = MIGRATIONS.length;

@@ -8,9 +8,9 @@ import { purge } from './write/purge.js';
 import { RollUp } from './write/roll-up.js';
 
 const marks = (count: number): string => Array(count).fill('?').join();
-const ADD_EVENT = `INSERT INTO events VALUES (NULL, ${marks(17)})`;
+const ADD_EVENT = `INSERT INTO events VALUES (NULL, ${marks(18)})`;
 const ADD_NOTE = `INSERT INTO notes VALUES (NULL, ${marks(9)})`;
-const PUT_BAN = `INSERT OR REPLACE INTO bans VALUES (${marks(22)})`;
+const PUT_BAN = `INSERT OR REPLACE INTO bans VALUES (${marks(23)})`;
 
 export class SqliteStore extends SqliteHistory implements Store {
   readonly #database: DatabaseSyncInstance;
@@ -63,14 +63,14 @@ export class SqliteStore extends SqliteHistory implements Store {
     const totals = new RollUp();
     for (const event of events) {
       this.#sql(ADD_EVENT).run(...eventValues(event));
-      totals.addEvent(event);
+      if (event.peer === undefined) totals.addEvent(event);
     }
     for (const ban of bans) this.#putBan(ban, totals);
     for (const note of notes) {
       this.#sql(ADD_NOTE).run(...noteValues(note));
       if (note.type === 'brute-force') totals.addRecord(note);
     }
-    for (const { time, count } of packets) totals.addPackets(time, count);
+    for (const blocked of packets) totals.addPackets(blocked);
     totals.save(this.#sql);
     for (const { owner, key, json } of state) {
       if (json === undefined) this.#sql('DELETE FROM state WHERE owner = ? AND key = ?').run(owner, key);
@@ -83,7 +83,7 @@ export class SqliteStore extends SqliteHistory implements Store {
   #putBan(ban: Ban, totals: RollUp): void {
     const stored = this.#sql('SELECT ended FROM bans WHERE id = ?').get(ban.id) as Pick<BanRow, 'ended'> | undefined;
     this.#sql(PUT_BAN).run(...banValues(ban));
-    if (ban.shadow) return;
+    if (ban.shadow || ban.peer !== undefined) return;
     if (!stored) totals.addBan('bans', ban.from, ban);
     if (ban.ended && ban.ended.cause !== 'replaced' && typeof stored?.ended !== 'number')
       totals.addBan('unbans', ban.ended.time, ban);

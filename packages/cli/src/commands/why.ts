@@ -36,13 +36,15 @@ function describeBan(ban: BanJson): string[][] {
     ['From', localTime(ban.from)],
     ['Until', ban.until === null ? 'it is lifted' : localTime(ban.until)],
     ['Rule', `${ban.rule} (by ${ban.by})`],
+    ...(ban.peer === undefined ? [] : [['Origin', ban.peer]]),
     ['Reason', ban.reason],
   ];
 }
 
-function describeEvent({ time, service, rule, user, count, matched, evidence = '' }: EventJson): string[] {
+function describeEvent({ time, service, rule, user, count, peer, matched, evidence = '' }: EventJson): string[] {
   const who = user === undefined ? '' : `user ${shortened(user, 32)}`;
-  return [localTime(time), `${service}:${rule}${count > 1 ? ` x${count}` : ''}`, who, matched ?? evidence];
+  const what = `${service}:${rule}${count > 1 ? ` x${count}` : ''}${peer === undefined ? '' : ` on ${peer}`}`;
+  return [localTime(time), what, who, matched ?? evidence];
 }
 
 function describePastBan(ban: BanJson): string[] {

@@ -72,7 +72,7 @@ export interface StatusReport {
   plugins: { name: string; running: boolean; lines: string[]; figures: Record<string, number> }[];
 }
 
-export type EventJson = Pick<Event, 'service' | 'rule' | 'kind' | 'user' | 'count' | 'evidence' | 'origin'> & {
+export type EventJson = Pick<Event, 'service' | 'rule' | 'kind' | 'user' | 'count' | 'evidence' | 'origin' | 'peer'> & {
   time: string;
   address: string;
   /** The part of the evidence that the rule matched. */

@@ -30,6 +30,8 @@ export interface Event {
   line?: number;
   /** The address was not proved by a handshake, so a third party may have chosen it. */
   forgeable?: boolean;
+  /** The other host that saw it. It counts for policies, and is left out of this host's totals. */
+  peer?: string;
   /** How many offences each attempt is worth, if not one. Set by the core, from the policies' `weigh`. */
   weight?: number;
   /** The plugin that reported it. Set by the core. */

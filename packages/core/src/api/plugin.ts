@@ -2,10 +2,11 @@ import type { Logger } from 'pino';
 import type { z } from 'zod';
 import type { Network } from '../address/network.js';
 import type { Clock } from '../time/clock.js';
-import type { Ban, Proposal } from './bans.js';
+import type { Ban, Proposal, Verdict } from './bans.js';
 import type { Command } from './command.js';
 import type { Control } from './control.js';
 import type { Notice } from './events.js';
+import type { Fleet } from './fleet.js';
 import type { Hooks } from './stages.js';
 import type { History, Note, Store } from './store.js';
 
@@ -64,6 +65,12 @@ export interface Context {
     /** The bans in force at `time` whose subjects contain this network. Those in shadow are never given. */
     covering(network: Network, time: number): Ban[];
     active(): Ban[];
+    /** Proposes a ban at any time, as a policy does while it decides. */
+    propose(proposal: Proposal): Verdict;
+    /** Ends a ban early, as `merlon unban` would, and records `who` asked for it. */
+    lift(ban: Ban, who: string): void;
+    /** Calls back as any ban begins, and again once it has `ended`. Lists and bans in shadow are left out. */
+    watch(onChange: (ban: Ban) => void): void;
     /** Whether a working blocker has taken this ban. Never so in a dry run, or when only watching. */
     isEnforced(ban: Ban): boolean;
     /** Has the firewalls re-read and repaired now. Gives what was amiss, if anything. */
@@ -90,6 +97,7 @@ export interface Context {
   /** What the policies know of a network, such as `{ Country: 'BG' }`. */
   about(network: Network): Record<string, string> | undefined;
   control: Control;
+  fleet: Fleet;
   notify(notice: Omit<Notice, 'time' | 'plugin'>): void;
   /** Answers `ask` from this plugin's commands. Requests and answers are JSON. */
   serve(method: string, answer: (request: unknown) => unknown): void;

@@ -30,13 +30,15 @@ export interface Commit {
   /** New or changed, told apart by `id`. */
   bans: readonly Ban[];
   notes: readonly Note[];
-  /** What the firewalls dropped since the last commit. */
-  packets: readonly { time: number; count: number }[];
+  /** What the firewalls dropped since the last commit, with the facts of the ban that did it, where that is known. */
+  packets: readonly { time: number; count: number; rule?: string; site?: string; country?: string }[];
   state: readonly StateRow[];
 }
 
 /** All that is given must hold. A ban has the user, kind and site of the event that set it off; a note has none. */
 export interface HistoryFilter {
+  /** In a store that many hosts share: one of them by name, or `*` for all. The default is this host. */
+  host?: string;
   /** What is inside this network. Lists of bans and of notes also give those around it. */
   network?: Network;
   /** Both ends are included. A ban's time is its start. */
@@ -66,7 +68,7 @@ export interface HistoryQuery<Sort extends string = never> extends HistoryFilter
 export interface TotalsQuery extends HistoryFilter {
   /**
    * `events` adds up attempts, successes too unless `kinds` leaves them out. `bans` counts starts and `unbans` ends,
-   * neither of those in shadow. `packets` have a time and nothing else.
+   * neither of those in shadow. `packets` may have a rule, a site and a country. What came from a peer is left out.
    */
   measure: 'events' | 'bans' | 'unbans' | 'brute-force' | 'packets';
   /** Without it there is one total, with the key `''`. Hours and days are those of UTC. */

@@ -62,10 +62,7 @@ export async function unban(daemon: Daemon, { targets, browser }: UnbanRequest, 
     // An entry of a list would only come back with the list.
     for (const ban of bans.filter(isMeant)) if (ban.list === undefined) lifted.add(ban);
   }
-  for (const ban of lifted) {
-    daemon.ledger.end(ban, daemon.clock.now(), 'unbanned');
-    note(daemon, 'unban', ban.subject.network, who, `lifted the ban of ${ban.rule}`);
-  }
+  for (const ban of lifted) daemon.lift(ban, who);
   for (const { network, bans } of found) {
     const name = network.toString();
     const left = bans.find(({ ended, shadow }) => !ended && !shadow);

@@ -68,10 +68,13 @@ export async function explainAddress(daemon: Daemon, { target }: { target: strin
     protected: reason ?? null,
     bans: bans.slice(0, MOST_EVIDENCE).map((ban) => daemon.describe(ban)),
     pastBans: history.filter(({ ended }) => ended).map((ban) => daemon.describe(ban)),
-    events: events.reverse().map(({ time, address, service, rule, kind, user, count, evidence, span, origin }) => ({
-      ...{ time: isoTime(time), address: address.toString(), service, rule, kind, user, count, evidence, origin },
-      matched: span && evidence?.slice(...span),
-    })),
+    events: events
+      .reverse()
+      .map(({ time, address, service, rule, kind, user, count, evidence, span, origin, peer }) => ({
+        ...{ time: isoTime(time), address: address.toString(), service, rule, kind, user, count, evidence, origin },
+        peer,
+        matched: span && evidence?.slice(...span),
+      })),
   };
 }
 

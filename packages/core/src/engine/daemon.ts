@@ -169,6 +169,7 @@ export class Daemon extends Engine {
     this.recorder.addBan(ban, cause);
     if (!ended) this.board.count(ban.shadow ? 'shadow bans' : 'bans');
     if (!ended && !ban.shadow) this.banMeter.add(ban);
+    if (!ban.shadow) this.views.tellWatchers(ban);
     if (ended?.cause === 'unbanned' || ended?.cause === 'allowed')
       this.plugins.hooks.policy.call((policy) => policy.lifted?.(ban));
     // Bans that were over before they were made, or before the start, are history and not news.
@@ -177,7 +178,9 @@ export class Daemon extends Engine {
       ? ended.cause !== 'replaced' && ended.time > now - MINUTE && ended.time >= this.startedAt
       : ban.until > now;
     if (!isNews) return;
-    if (!ban.shadow) this.announcer.add(banNotice(ban, cause, this.about(subject.network)));
+    // The host that made a ban tells of it. Otherwise one attacker would send a mail from each host of the fleet.
+    if (ban.peer !== undefined) this.log.info({ plugin: ban.by }, banNotice(ban, cause, undefined).summary);
+    else if (!ban.shadow) this.announcer.add(banNotice(ban, cause, this.about(subject.network)));
     else if (!ended)
       this.log.info({ plugin: ban.by }, `In shadow, not enforced: ${banNotice(ban, cause, undefined).summary}`);
   }

@@ -97,7 +97,7 @@ export abstract class Engine {
     if (verdict.outcome === 'refused') {
       this.board.count('proposals refused');
       this.log.debug({ plugin: by }, `Not banning ${proposal.subject.network.toString()}: ${verdict.reason}`);
-    } else if (verdict.outcome === 'banned' && by !== BY_HAND) {
+    } else if (verdict.outcome === 'banned' && by !== BY_HAND && proposal.peer === undefined) {
       this.plugins.hooks.policy.call((policy, propose) => policy.banned?.(verdict.ban, propose));
     }
     return verdict;
@@ -115,6 +115,14 @@ export abstract class Engine {
 
   describe(ban: Ban): BanJson {
     return { ...banToJson(ban), about: this.about(ban.subject.network) };
+  }
+
+  lift(ban: Ban, who: string): void {
+    if (ban.ended || ban.list !== undefined) return;
+    const time = this.clock.now();
+    this.ledger.end(ban, time, 'unbanned');
+    const text = `lifted the ban of ${ban.rule}`;
+    this.recorder.addNote({ time, type: 'unban', network: ban.subject.network, by: who, text });
   }
 
   protected askDetectors(call: (detector: Detector, report: Report) => unknown): Event[] {

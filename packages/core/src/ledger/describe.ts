@@ -16,6 +16,8 @@ export interface BanJson {
   action: string;
   ports?: readonly number[];
   by: string;
+  /** The other host that made it. */
+  peer?: string;
   shadow?: boolean;
   list?: string;
   /** What plugins know of the target, such as its country. */
@@ -37,6 +39,7 @@ export function banToJson({
   action,
   ports,
   by,
+  peer,
   shadow,
   list,
   ended,
@@ -52,6 +55,7 @@ export function banToJson({
     action,
     ports,
     by,
+    peer,
     shadow,
     list,
     ended: ended && { time: isoTime(ended.time), cause: ended.cause },
@@ -72,7 +76,7 @@ export function banNotice(ban: Ban, cause: Event | undefined, about: Record<stri
     type: 'ban',
     time: ban.from,
     plugin: ban.by,
-    summary: `Banned ${target} ${length}: ${ban.reason} (${ban.rule})`,
+    summary: `Banned ${target} ${length}: ${ban.reason} (${ban.rule}${ban.peer ? `, on ${ban.peer}` : ''})`,
     ban,
     details: (cause ?? about) && { ...about, ...(cause && detailsOf(cause)) },
   };

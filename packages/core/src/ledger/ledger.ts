@@ -124,7 +124,7 @@ export class Ledger {
   }
 
   #draft(proposal: Proposal, by: string, list?: string): Ban {
-    const { subject, from, rule, reason, action = 'drop', forgeable, detector, shadow } = proposal;
+    const { subject, from, rule, reason, action = 'drop', forgeable, detector, shadow, peer } = proposal;
     const until = forgeable ? Math.min(proposal.until, from + LONGEST_FORGEABLE_BAN) : proposal.until;
     const ports = proposal.ports?.length ? [...new Set(proposal.ports)].sort((a, b) => a - b) : undefined;
     const id = `${this.#idPrefix}-${(++this.#issued).toString(36)}`;
@@ -140,6 +140,7 @@ export class Ledger {
       forgeable,
       detector,
       shadow: shadow || undefined,
+      peer,
       by,
       list,
     };
@@ -150,6 +151,7 @@ function sameTerms(a: Ban, b: Ban): boolean {
   return (
     a.by === b.by &&
     a.list === b.list &&
+    a.peer === b.peer &&
     a.shadow === b.shadow &&
     a.detector === b.detector &&
     a.action === b.action &&

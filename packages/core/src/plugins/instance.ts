@@ -152,7 +152,7 @@ export class Instance {
     let log: Logger | undefined;
     return {
       ...{ name, mode, dryRun, configDir, signal },
-      ...surroundings.views.for(name, signal),
+      ...surroundings.views.for(name, signal, (work) => this.isolate(work)),
       hooks: {
         source: this.#hook('source'),
         detector: this.#hook('detector'),

@@ -1,20 +1,29 @@
 import { NetworkMap } from '../address/network-map.js';
 import type { Network } from '../address/network.js';
+import type { Ban } from '../api/bans.js';
 import type { Context } from '../api/plugin.js';
 import type { Engine } from '../engine/engine.js';
 import type { Protection } from '../guard/guard.js';
+import { Roster } from './roster.js';
 
 /** Gives plugins their narrow views of the guard, the ledger and history, and keeps track of the lists that they set. */
 export class Views {
   readonly #engine: Engine;
   readonly #lists = new Map<string, { isOrphan: () => boolean; drop: () => void }>();
+  readonly #watchers = new Set<(ban: Ban) => void>();
+  readonly #roster: Roster;
   #proxies: { listed: readonly Network[]; map: NetworkMap<true> } | undefined;
 
   constructor(engine: Engine) {
     this.#engine = engine;
+    this.#roster = new Roster(engine);
   }
 
-  for(name: string, signal: AbortSignal): Pick<Context, 'history' | 'ledger' | 'guard' | 'about' | 'control'> {
+  for(
+    name: string,
+    signal: AbortSignal,
+    isolate: (work: () => void) => void,
+  ): Pick<Context, 'history' | 'ledger' | 'guard' | 'about' | 'control' | 'fleet'> {
     const { recorder, ledger, guard, plugins, clock } = this.#engine;
     const own = (key: string, set: () => void, drop: () => void): void => {
       if (signal.aborted) return;
@@ -27,6 +36,15 @@ export class Views {
       ledger: {
         covering: (network, time) => ledger.covering(network, time),
         active: () => ledger.active().filter(({ shadow }) => !shadow),
+        propose: (proposal) =>
+          signal.aborted ? { outcome: 'refused', reason: `${name} has closed` } : this.#engine.propose(proposal, name),
+        lift: (ban, who) => this.#engine.lift(ban, who),
+        watch: (onChange) => {
+          if (signal.aborted) return;
+          const watcher = (ban: Ban): void => isolate(() => onChange(ban));
+          this.#watchers.add(watcher);
+          signal.addEventListener('abort', () => this.#watchers.delete(watcher));
+        },
         isEnforced: (ban) => plugins.enforcers.some((enforcer) => enforcer.holds(ban)),
         verify: async () => (await Promise.all(plugins.enforcers.map((enforcer) => enforcer.recheck()))).find(Boolean),
         hold(list, networks, terms) {
@@ -39,6 +57,7 @@ export class Views {
         },
       },
       control: this.#engine.control,
+      fleet: this.#roster.for(name, signal),
       guard: {
         protects: (network) => guard.protects(network),
         allowed: () => guard.allowed(),
@@ -58,6 +77,10 @@ export class Views {
         },
       },
     };
+  }
+
+  tellWatchers(ban: Ban): void {
+    for (const watcher of this.#watchers) watcher(ban);
   }
 
   /** Drops the lists of closed plugins. Called only after a reload, so that one which is set again has no gap. */

@@ -1,4 +1,4 @@
-import type { Ban, Event, EventKind, Note, TotalsQuery } from '@merlon/core';
+import type { Ban, Commit, Event, EventKind, Note, TotalsQuery } from '@merlon/core';
 import type { StatementSyncInstance } from '@photostructure/sqlite';
 import { serviceOf } from '../rows.js';
 import { FIELDS, FIELDS_OF_A_SITE, floorTo, SPANS, STEP, type Field } from '../spans.js';
@@ -40,8 +40,8 @@ export class RollUp {
     this.#add('brute-force', time, 1, { rule, address: network.toString() }, service);
   }
 
-  addPackets(time: number, count: number): void {
-    this.#add('packets', time, count, {});
+  addPackets({ time, count, ...facts }: Commit['packets'][number]): void {
+    this.#add('packets', time, count, facts);
   }
 
   save(sql: Sql): void {

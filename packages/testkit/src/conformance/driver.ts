@@ -52,7 +52,7 @@ function plain(refusals: Refusal[]): { network: string; reason: string }[] {
 /** The parts of a context that a blocker has a use for. */
 function contextFor(name: string, folder: string): Context {
   const ignore = (): void => {};
-  const context: Omit<Context, 'hooks' | 'history' | 'ledger' | 'control'> & {
+  const context: Omit<Context, 'hooks' | 'history' | 'ledger' | 'control' | 'fleet'> & {
     hooks: Pick<Context['hooks'], 'blocker'>;
   } = {
     name,
