@@ -16,7 +16,6 @@ export { SSH_LOGIN, thisHost, type Host } from './guard/host.js';
 export { isoTime, type BanJson } from './ledger/describe.js';
 export { createLogger, lazyLogger, LogOutput, type Logger, type LogLine } from './logger.js';
 export { pluginStateDir } from './plugins/instance.js';
-export { utf16Of } from './text/decode-file.js';
 export { validate } from './config/validate.js';
 export { RuleTally, type RuleFigures } from './engine/rule-tally.js';
 export { BY_HAND } from './guard/guard.js';

@@ -52,7 +52,7 @@ export { Dns } from './system/dns.js';
 export { operator } from './system/operator.js';
 export { ProcessGroup } from './system/process-group.js';
 export { ProgramError, runProgram } from './system/run-program.js';
-export { decodeFile } from './text/decode-file.js';
+export { decodeFile, utf16Of } from './text/decode-file.js';
 export { detach, printable } from './text/hostile.js';
 export { LineSplitter } from './text/line-splitter.js';
 export { linearRegExp } from './text/linear-regexp.js';

@@ -8,7 +8,6 @@ import { follow, logFolder, stamped } from './following.js';
 test.each<[string, (path: string) => unknown]>([
   ['a directory', (path) => fs.mkdirSync(path)],
   ['a FIFO', (path) => execFileSync('mkfifo', [path])],
-  ['UTF-16', (path) => fs.writeFileSync(path, '\uFEFFa line\n', 'utf16le')],
   ['binary', (path) => fs.writeFileSync(path, gzipSync('a line\n'))],
   ['a loop', (path) => fs.symlinkSync(path, path)],
 ])('%s is a problem until it is mended, and stops no other log', async (cause, make) => {

@@ -1,13 +1,10 @@
-import { closeSync, createReadStream, fstatSync, openSync, read } from 'node:fs';
-import { pipeline, Readable } from 'node:stream';
-import { promisify } from 'node:util';
-import { utf16Of } from '@merlon/core/host';
+import { closeSync, createReadStream, fstatSync, openSync, readSync } from 'node:fs';
+import { utf16Of } from '@merlon/core';
 
 type Bytes = AsyncIterable<Buffer> | Iterable<Buffer>;
 
 // Small enough for its text to die young in V8's heap.
 const CHUNK = 96 * 1024;
-const BLOCK = 5 * CHUNK;
 const NEWLINE = 10;
 const RETURN = 13;
 const HEAD = 512;
@@ -21,8 +18,6 @@ const NOT_TEXT: [magic: string, advice: string][] = [
   ['%PDF-', 'it is a PDF, not a log'],
 ];
 
-const readInto = promisify(read);
-
 /** Opens a file, or standard input for `-`. `onRead` hears of the bytes as they are on disk. */
 export function openBytes(path: string, onRead: (length: number) => void): { bytes: Bytes; modified: number } {
   const descriptor = path === '-' ? 0 : openSync(path, 'r');
@@ -32,34 +27,28 @@ export function openBytes(path: string, onRead: (length: number) => void): { byt
     throw new Error('it is a folder. Name the files in it');
   }
   const raw = stats.isFile()
-    ? readFile(descriptor, stats.size, onRead)
+    ? readFile(descriptor, onRead)
     : path === '-'
       ? process.stdin
       : createReadStream('', { fd: descriptor });
   return { bytes: asUtf8(raw), modified: stats.isFile() ? stats.mtimeMs : Date.now() };
 }
 
-/** Reads one block ahead, on another thread, and gives pieces that end with a line where they can. */
-async function* readFile(descriptor: number, size: number, onRead: (length: number) => void): AsyncGenerator<Buffer> {
-  const buffers = [0, 1].map(() => Buffer.allocUnsafeSlow(Math.min(BLOCK, size + HEAD)));
-  const next = (): Promise<{ bytesRead: number; buffer: Buffer }> =>
-    readInto(descriptor, buffers.reverse()[0]!, 0, buffers[0]!.length, null);
-  let reading = next();
+/** Gives pieces that end with a line where they can, in one buffer. Waiting for a thread would take longer than reading. */
+function* readFile(descriptor: number, onRead: (length: number) => void): Generator<Buffer> {
+  const buffer = Buffer.allocUnsafeSlow(CHUNK);
   try {
-    for (let block; (block = await reading).bytesRead > 0;) {
-      reading = next();
-      // It is awaited later. Until then its failure must not pass for an unhandled one.
-      reading.catch(() => {});
-      const bytes = block.buffer.subarray(0, block.bytesRead);
-      for (let start = 0, end; start < bytes.length; start = end) {
-        end = bytes.length - start > CHUNK ? bytes.lastIndexOf(NEWLINE, start + CHUNK) + 1 : bytes.length;
-        if (end <= start) end = start + CHUNK;
-        onRead(end - start);
-        yield bytes.subarray(start, end);
-      }
+    let held = 0;
+    for (let length; (length = readSync(descriptor, buffer, held, CHUNK - held, null)) > 0;) {
+      onRead(length);
+      const filled = held + length;
+      const end = buffer.lastIndexOf(NEWLINE, filled - 1) + 1 || filled;
+      yield buffer.subarray(0, end);
+      buffer.copyWithin(0, end, filled);
+      held = filled - end;
     }
+    if (held > 0) yield buffer.subarray(0, held);
   } finally {
-    await reading.catch(() => {});
     closeSync(descriptor);
   }
 }
@@ -77,7 +66,7 @@ async function* asUtf8(source: Bytes): AsyncGenerator<Buffer, void> {
   }
 
   if (head[0] === 0x1f && head[1] === 0x8b) {
-    const { createGunzip } = await import('node:zlib');
+    const [{ createGunzip }, { pipeline, Readable }] = await Promise.all([import('node:zlib'), import('node:stream')]);
     // The failure reaches us through the stream that we read.
     return yield* asUtf8(pipeline(Readable.from(all(true)), createGunzip({ chunkSize: CHUNK }), () => {}));
   }

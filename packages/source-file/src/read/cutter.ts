@@ -1,6 +1,7 @@
 import { readSync } from 'node:fs';
 import { LineSplitter } from '@merlon/core';
 import { selectLines, type Selected, type Selection } from './select-lines.js';
+import type { Utf16 } from './utf16.js';
 
 export interface Order {
   /** Where to read, or the bytes themselves. */
@@ -10,6 +11,7 @@ export interface Order {
   /** How many of them were cut before. */
   skip: number;
   selection: Selection;
+  utf16?: Utf16;
 }
 
 export interface Cut {
@@ -29,17 +31,22 @@ export interface Cutter {
 
 export class LocalCutter implements Cutter {
   readonly #splitter = new LineSplitter();
+  #decoder: InstanceType<typeof TextDecoder> | undefined;
 
-  cut({ from, expected, skip, selection }: Order): Cut {
+  cut({ from, expected, skip, selection, utf16 }: Order): Cut {
     const bytes = from instanceof Uint8Array ? asBuffer(from) : read(from);
     const isIntact = bytes.subarray(0, expected.length).equals(expected);
-    const lines = isIntact ? this.#splitter.push(bytes.subarray(skip)) : undefined;
+    const lines = isIntact ? this.#splitter.push(this.#asUtf8(bytes.subarray(skip), utf16)) : undefined;
     return {
       bytes,
       isIntact,
       lines: lines && selectLines(lines, selection),
       holdsHalfLine: this.#splitter.pending > 0,
     };
+  }
+
+  #asUtf8(bytes: Buffer, utf16: Utf16 | undefined): Buffer {
+    return utf16 ? Buffer.from((this.#decoder ??= new TextDecoder(utf16)).decode(bytes, { stream: true })) : bytes;
   }
 }
 

@@ -1,5 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readFileSync, readSync, type BigIntStats } from 'node:fs';
+import { utf16Of } from '@merlon/core';
 import { attempt, idOf, statOf } from '../find/inspect.js';
+import { TELLING, type Utf16 } from './utf16.js';
 
 const HEAD = 1024;
 const BLOCK = 64 * 1024;
@@ -23,6 +25,7 @@ export class OpenFile {
   /** Where its content starts, behind the hole that a writer without O_APPEND leaves after a truncation. */
   readonly start: number;
   readonly head: Buffer;
+  readonly utf16: Utf16 | undefined;
   #fd: number | undefined;
 
   constructor(path: string) {
@@ -39,7 +42,9 @@ export class OpenFile {
       requireRegular(this.stats);
       this.id = idOf(this.stats);
       this.size = Number(this.stats.size);
-      this.start = this.#endOfHole();
+      const start = this.#endOfHole();
+      this.utf16 = utf16Of(this.read(start - (start % 2), TELLING));
+      this.start = this.utf16 ? start - (start % 2) : start;
       this.head = this.read(this.start, Math.min(HEAD, this.size - this.start));
     } catch (error) {
       this.close();

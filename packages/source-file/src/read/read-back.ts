@@ -1,6 +1,7 @@
 import { StampReader } from '@merlon/core';
 import { stampedPart } from './container.js';
 import type { OpenFile } from './open-file.js';
+import { lineEnds, type Utf16 } from './utf16.js';
 
 export const MOST_READ_BACK = 32 * 1024 * 1024;
 
@@ -52,6 +53,8 @@ export class StampSearch {
   end(): number {
     const from = Math.max(this.#file.start, this.#file.size - WINDOW);
     const bytes = this.#file.read(from, this.#file.size - from);
+    const { utf16 } = this.#file;
+    if (utf16) return from + (lineEnds(bytes, from, utf16).at(-1) ?? from % 2);
     // With no line break in reach the line is too long, and reading from here on skips it.
     return from + Math.max(bytes.lastIndexOf('\n'), bytes.lastIndexOf(0)) + 1;
   }
@@ -73,6 +76,7 @@ export class StampSearch {
 
   /** The stamped parts of the lines that start at `position` or soon after. */
   *#lines(position: number): Generator<{ start: number; text: string }> {
+    if (this.#file.utf16) return yield* this.#wideLines(position, this.#file.utf16);
     const from = Math.max(this.#file.start, position - 1);
     const bytes = this.#file.read(from, Math.min(WINDOW, this.#file.size - from));
     for (let at = 0; at < bytes.length;) {
@@ -83,5 +87,15 @@ export class StampSearch {
       }
       at = end;
     }
+  }
+
+  *#wideLines(position: number, utf16: Utf16): Generator<{ start: number; text: string }> {
+    const from = Math.max(this.#file.start, position - 2);
+    const bytes = this.#file.read(from, Math.min(WINDOW, this.#file.size - from));
+    const starts = [...(position === this.#file.start ? [0] : []), ...lineEnds(bytes, from, utf16)];
+    const decoder = new TextDecoder(utf16);
+    for (const [index, start] of starts.entries())
+      if (start < bytes.length)
+        yield { start: from + start, text: decoder.decode(bytes.subarray(start, starts[index + 1])) };
   }
 }

@@ -4,11 +4,8 @@ import { NotALog, type OpenFile } from './open-file.js';
 const MOST_CONTROLS = 0.04;
 const ALLOWED_CONTROLS = '\t\n\r\x1b';
 
-export function requireText({ head }: OpenFile): void {
-  const text = head.toString('latin1');
-  if (/^(?:\xff\xfe|\xfe\xff|(?:[^\0]\0){4})/.test(text)) {
-    throw new NotALog('it is UTF-16. Have the service write UTF-8.');
-  }
+export function requireText({ head, utf16 }: OpenFile): void {
+  const text = utf16 ? new TextDecoder(utf16).decode(head) : head.toString('latin1');
   // Clients choose part of a line, and must not be able to make a log pass for binary.
   if (new StampReader({ reference: Date.now() }).find(text) !== undefined) return;
   // A crash leaves runs of NULs in text, too.

@@ -1,4 +1,5 @@
 import type { BigIntStats } from 'node:fs';
+import { utf16Of } from '@merlon/core';
 import { versionOf } from '../find/inspect.js';
 import { leadUp } from './container.js';
 import type { Cut, Cutter } from './cutter.js';
@@ -7,6 +8,7 @@ import type { OpenFile } from './open-file.js';
 import { advance, MARK_LENGTH, NEWLINE, type Place } from './place.js';
 import type { Selected, Selection } from './select-lines.js';
 import { CHUNK, type Turns } from './turns.js';
+import { lineEnds, TELLING, type Utf16 } from './utf16.js';
 
 export interface Outlet {
   turns: Turns;
@@ -29,6 +31,7 @@ export class Tail {
   readonly #backlogEnd: number;
   #position: number;
   #cutter: Cutter | undefined;
+  #utf16: Utf16 | undefined;
   // Read again with each chunk, in the same call. If they differ the file was truncated, however long it is by now.
   #anchor: { position: number; bytes: Buffer };
   #onFirstLine: (() => void) | undefined;
@@ -50,6 +53,7 @@ export class Tail {
     next.#cutter?.close?.();
     [next.#cutter, this.#cutter] = [this.#cutter, undefined];
     next.holdsHalfLine = true;
+    next.#utf16 = this.#utf16;
     // Until the line is delivered this place stays before it, so that a restart finds the half again.
     next.#onFirstLine = () => {
       this.#onFirstLine?.();
@@ -93,12 +97,22 @@ export class Tail {
     const length = Math.max(end - position, expected.length);
     outlet.signal.throwIfAborted();
     const cutter = this.#cutter ?? (await this.#startCutter(outlet));
+    // The file may have been empty when it was opened.
+    if (!this.gzip && this.#position < TELLING) this.#utf16 ??= utf16Of(this.file.read(0, TELLING));
     const from = this.gzip ? await this.gzip.read(position, length) : { fd: this.file.descriptor, position, length };
-    return cutter.cut({ from, expected, skip: this.#position - position, selection: outlet.selection() });
+    return cutter.cut({
+      from,
+      expected,
+      skip: this.#position - position,
+      selection: outlet.selection(),
+      utf16: this.#utf16,
+    });
   }
 
   async #startCutter(outlet: Outlet): Promise<Cutter> {
     const cutter = (this.#cutter = outlet.newCutter());
+    this.#utf16 = this.gzip ? utf16Of(await this.gzip.read(0, TELLING)) : this.file.utf16;
+    if (this.#utf16) return cutter;
     const from = await leadUp(this.gzip ?? this.file, this.gzip ? 0 : this.file.start, this.#position);
     if (from) await cutter.cut({ from, expected: Buffer.alloc(0), skip: 0, selection: {} });
     return cutter;
@@ -108,7 +122,8 @@ export class Tail {
     this.holdsHalfLine = holdsHalfLine;
     if (lines) {
       outlet.deliver(lines, changed);
-      advance(this.place, bytes.subarray(0, bytes.lastIndexOf(NEWLINE) + 1), position);
+      const end = this.#utf16 ? lineEnds(bytes, position, this.#utf16).at(-1) : bytes.lastIndexOf(NEWLINE) + 1;
+      advance(this.place, bytes.subarray(0, end), position);
       this.#onFirstLine?.();
       this.#onFirstLine = undefined;
       outlet.save();
