@@ -1,6 +1,6 @@
 // Replaces the entry points that every scan and command loads with bundles. Node takes most of a millisecond for each
 // module, and these have some 250 between them, counting zod's.
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const ENTRIES = {
@@ -32,8 +32,9 @@ await build({
 for (const [name, entries] of Object.entries(ENTRIES)) {
   const outdir = `packages/${name}/dist`;
   for (const file of readdirSync(outdir)) if (file.startsWith('chunk-')) rmSync(`${outdir}/${file}`);
-  await build({
+  const { outputFiles } = await build({
     ...common,
+    write: false,
     entryPoints: entries.map((entry) => `packages/${name}/src/${entry}.ts`),
     outdir,
     splitting: true,
@@ -47,4 +48,13 @@ for (const [name, entries] of Object.entries(ENTRIES)) {
       },
     ],
   });
+  for (const { path, text } of outputFiles) writeFileSync(path, withConstants(text));
+}
+
+// esbuild turns each top-level `const` into a `var`, which V8 must then load and check anew at every use.
+function withConstants(code) {
+  const assigned = new Set(
+    code.match(/(?<!(?:var|let|const) |[.#\w])\w+(?= (?:[-+*|&?]{1,2})?= |\+\+|--)|(?<=\+\+|--)\w+/g),
+  );
+  return code.replace(/^var (\w+) = /gm, (start, name) => (assigned.has(name) ? start : `const ${name} = `));
 }

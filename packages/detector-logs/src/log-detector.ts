@@ -18,6 +18,9 @@ import { Muting, type MutingOptions } from './site/muting.js';
 // While backlog is being read, the real time says nothing of how long a connection has been silent.
 const BACKLOG_PAUSE = 2 * SECOND;
 const ACCESS_LINE = /\S+ \S+ \S+ (?:\S+ )?\[\d\d\/[A-Z]/y;
+const QUOTE = 34;
+const DOT = 46;
+const ZERO = 48;
 
 interface Log {
   reader: LogReader;
@@ -145,11 +148,17 @@ function stateKey(service: string, origin: string): string {
 }
 
 // No built-in parser reads these, and on each of their lines every service's own format would be tried.
-function isAccessLog({ text, count }: Lines): boolean {
-  for (let start = 0, line = 0; line < count; line++) {
+function isAccessLog({ text }: Lines): boolean {
+  for (let start = 0, end; (end = text.indexOf('\n', start)) >= 0; start = end + 1) {
+    // Among access lines, one that starts with no time stamp and ends in a quote is another.
+    if (start > 0 && text.charCodeAt(end - 1) === QUOTE && startsWithAddress(text, start)) continue;
     ACCESS_LINE.lastIndex = start;
     if (!ACCESS_LINE.test(text)) return false;
-    start = text.indexOf('\n', ACCESS_LINE.lastIndex) + 1;
   }
   return true;
+}
+
+function startsWithAddress(text: string, at: number): boolean {
+  const first = text.charCodeAt(at);
+  return first > ZERO && first <= ZERO + 9 && (text.charCodeAt(at + 3) === DOT || text.charCodeAt(at + 2) === DOT);
 }

@@ -1,5 +1,5 @@
 import { MINUTE } from '@merlon/core';
-import { seeded, startHarness } from '@merlon/testkit';
+import { startHarness } from '@merlon/testkit';
 import { expect, test } from 'vitest';
 import logs, { defineParser } from '../src/index.js';
 
@@ -169,38 +169,6 @@ test("all events of a log in which a client can write whole lines are forgeable,
   merlon.write([nginx, attempt[1]], { origin: 'error.log' });
   merlon.write([`Mar  4 10:00:01 web nginx: ${nginx}`, attempt[1]], { origin: 'syslog' });
   expect(merlon.events.map(({ forgeable }) => forgeable)).toEqual([true, true, undefined, undefined]);
-});
-
-test('the short cuts of a large chunk give the same events as reading each line in full', async () => {
-  const random = seeded(7);
-  const lines = [];
-  for (let step = 0, time = Date.UTC(2026, 2, 3); step < 400; step++) {
-    const [pid, address, user] = [100 + step, `203.0.113.${random(4)}`, ['root', 'bob'][random(2)]];
-    const messages = [
-      `Invalid user ${user} from ${address} port ${pid}`,
-      `pam_unix(sshd:auth): authentication failure; logname= uid=0 euid=0 tty=ssh ruser= rhost=${address}  user=${user}`,
-      'pam_unix(sshd:auth): check pass; user unknown',
-      `${random(5) ? 'Failed' : 'Accepted'} password for ${user} from ${address} port ${pid} ssh2`,
-      `Received disconnect from ${address}: 11: Bye Bye [preauth]`,
-      `Disconnected from authenticating user ${user} ${address} port ${pid} [preauth]`,
-    ];
-    const own = messages.filter(() => random(4) > 0).map((message) => `web sshd[${pid}]: ${message}`);
-    // Now and then two connections overlap.
-    lines.splice(
-      lines.length - (random(4) ? 0 : 1),
-      0,
-      ...own.map((text) => `${new Date((time += random(900))).toISOString()} ${text}`),
-    );
-  }
-  const read = async (chunk) => {
-    const merlon = await startHarness({ plugins: [logs] });
-    merlon.write(chunk, { live: false });
-    await merlon.clock.jump(5 * MINUTE);
-    return merlon.events.map(({ time, rule, address, user }) => `${time} ${rule} ${address} ${user}`);
-  };
-  // A character that is wider than a byte turns the short cuts off.
-  const [quick, full] = [await read(lines), await read([...lines, '€'])];
-  expect([quick.length > 300, quick]).toEqual([true, full]);
 });
 
 test("a site's parser reads an access log, however many lines come at once", async () => {

@@ -1,4 +1,4 @@
-import { definePlugin, every, formatDuration, HOUR } from '@merlon/core';
+import { definePlugin, every, formatDuration, HOUR, type Network, type Subject } from '@merlon/core';
 import { AccountWatch } from './account-watch.js';
 import { Judge, type Court } from './judge.js';
 import { KnownUsers } from './known-users.js';
@@ -36,8 +36,12 @@ export default definePlugin({
     const panel = new Panel(judges, ({ rule }) => Boolean(rule.shadow) && !options.shadow);
     context.hooks.policy.tap({
       decide(events, propose) {
+        let address: Network | undefined;
+        let subject!: Subject;
         for (const event of events) {
-          const subject = { network: subjectOf(event.address, options.ipv6Prefix), browser: event.browser };
+          // The same object for a run of one client's events, so that it is looked up once.
+          if (event.address !== address || event.browser !== subject.browser)
+            subject = { network: subjectOf((address = event.address), options.ipv6Prefix), browser: event.browser };
           if (event.kind === 'success') {
             knownUsers.add(event, subject.network);
             for (const judge of judges) judge.forgive(event, subject);

@@ -66,12 +66,14 @@ export class Judge {
   }
 
   count(event: Event, subject: Subject, propose: Propose): void {
-    const { jump, record } = this.rule;
     const offender = this.offenders.get(subject) ?? this.offenders.add(subject, event.time);
     // Lines go on arriving for a moment after a ban. They are the same offence.
     const isServing = this.#isServing(offender, subject, event.time);
-    if (isServing && !jump) return;
+    if (!isServing || this.rule.jump) this.#judge(offender, event, subject, isServing, propose);
+  }
 
+  #judge(offender: Offender, event: Event, subject: Subject, isServing: boolean, propose: Propose): void {
+    const { jump, record } = this.rule;
     // A line that carries many attempts is a burst too, so it is taken one by one, as far as the first ban.
     const isStepped = (record ?? (!jump && this.rule.windows.length > 1)) && event.count <= 1000;
     for (let left = event.count, step; left > 0; left -= step) {
@@ -84,7 +86,7 @@ export class Judge {
         this.#scope(event),
       );
       if (!sentence) continue;
-      this.#ban(offender, subject, { ...event, time: now }, sentence, isServing, propose);
+      this.#ban(offender, subject, now === event.time ? event : { ...event, time: now }, sentence, isServing, propose);
       if (!jump) break;
     }
     this.offenders.save(subject, offender);
@@ -115,9 +117,9 @@ export class Judge {
     if (time >= until || time <= from - this.#spans[0]!) return false;
     const { mode, ledger, clock } = this.#court.context;
     // The ban may never have been made, if it was still being vetted at a crash.
-    const isInDoubt = mode === 'run' && !this.rule.shadow && time > from + VETTED_AFTER && until > clock.now();
+    if (mode === 'scan' || this.rule.shadow || time <= from + VETTED_AFTER || until <= clock.now()) return true;
     const applies = ({ subject: { browser } }: Ban): boolean => browser === undefined || browser === subject.browser;
-    return !isInDoubt || ledger.covering(subject.network, time).some(applies);
+    return ledger.covering(subject.network, time).some(applies);
   }
 
   /** Gives the time to judge by: events may come a little out of order. */
@@ -179,9 +181,9 @@ export class Judge {
 }
 
 function kept(failures: Failure[], latest: Failure, spans: readonly number[]): Failure[] {
-  const near = failures.filter(([time]) => Math.abs(latest[0] - time) < spans.at(-1)!);
-  near.push(latest);
-  return compact(near, spans, latest[0]);
+  const isNear = (failure: Failure): boolean => Math.abs(latest[0] - failure[0]) < spans.at(-1)!;
+  // `concat` leaves no spare room, which for many offenders is much of their memory.
+  return compact((failures.every(isNear) ? failures : failures.filter(isNear)).concat([latest]), spans, latest[0]);
 }
 
 function newestOf(failures: readonly Failure[], atLeast: number): number {

@@ -21,6 +21,7 @@ export class Offenders {
   readonly #most: number;
   readonly #forgottenAt: (offender: Offender) => number;
   #sweepAtSize: number;
+  #latest: { subject: Subject; offender: Offender | undefined } | undefined;
 
   constructor(name: string, context: Context, most: number, forgottenAt: (offender: Offender) => number) {
     this.#name = name;
@@ -45,13 +46,15 @@ export class Offenders {
   }
 
   get(subject: Subject): Offender | undefined {
-    return this.#byKey.get(keyOf(subject))?.offender;
+    if (subject !== this.#latest?.subject)
+      this.#latest = { subject, offender: this.#byKey.get(keyOf(subject))?.offender };
+    return this.#latest.offender;
   }
 
   add(subject: Subject, now: number): Offender {
     if (this.size >= this.#sweepAtSize) this.sweep(now);
     const offender = { failures: [], strikes: 0, from: 0, until: 0, records: undefined };
-    this.#byKey.set(keyOf(subject), { subject, offender });
+    this.#byKey.set(keyOf(subject), (this.#latest = { subject, offender }));
     return offender;
   }
 
@@ -77,6 +80,7 @@ export class Offenders {
 
   #delete(subject: Subject): void {
     this.#byKey.delete(keyOf(subject));
+    this.#latest = undefined;
     if (this.#context.mode === 'run') this.#context.state.delete(this.#stateKey(subject));
   }
 

@@ -1,13 +1,14 @@
 import type { Event, Propose, Subject } from '@merlon/core';
 import type { Judge } from './judge.js';
 
+const MOST_SORTS = 16;
+
 /** Hands each event to the first judge that it fits, and to all those that only watch. */
 export class Panel {
   readonly #deciding: readonly Judge[];
   readonly #watching: readonly Judge[];
-  // Events come in runs of one sort, and most judges are for other sorts.
-  #sort: Pick<Event, 'kind' | 'service' | 'rule' | 'forgeable'> | undefined;
-  #candidates: Judge[] = [];
+  // Most judges are for other sorts of event, and a log has few sorts.
+  #sorts: (Pick<Event, 'kind' | 'service' | 'rule' | 'forgeable'> & { candidates: Judge[] })[] = [];
 
   constructor(judges: readonly Judge[], isWatching: (judge: Judge) => boolean) {
     this.#watching = judges.filter(isWatching);
@@ -26,11 +27,11 @@ export class Panel {
 
   #candidatesFor(event: Event): readonly Judge[] {
     const { kind, service, rule, forgeable } = event;
-    const sort = this.#sort;
-    if (sort?.rule !== rule || sort.kind !== kind || sort.service !== service || sort.forgeable !== forgeable) {
-      this.#sort = { kind, service, rule, forgeable };
-      this.#candidates = this.#deciding.filter((judge) => judge.isForSort(event));
-    }
-    return this.#candidates;
+    for (const sort of this.#sorts)
+      if (sort.rule === rule && sort.kind === kind && sort.service === service && sort.forgeable === forgeable)
+        return sort.candidates;
+    const candidates = this.#deciding.filter((judge) => judge.isForSort(event));
+    this.#sorts = [...this.#sorts.slice(1 - MOST_SORTS), { kind, service, rule, forgeable, candidates }];
+    return candidates;
   }
 }

@@ -65,9 +65,11 @@ export class Guard {
   /** The protected networks inside a ban's subject, or the whole subject if it is protected. */
   spared(ban: Ban): Protection[] {
     const { network } = ban.subject;
-    const service = ban.rule.split(':', 1)[0];
+    const colon = ban.rule.indexOf(':');
+    const service = colon < 0 ? ban.rule : ban.rule.slice(0, colon);
     const whole = this.protects(network, service);
     if (whole !== undefined) return [[network, whole]];
+    if (network.isAddress && !ban.forgeable) return [];
     const groups = network.isAddress ? [] : this.#groups.filter((group) => applies(group, service));
     const logins = sparesLogins(ban) ? this.#logins.within(network) : [];
     return [
@@ -78,8 +80,12 @@ export class Guard {
 
   /** What may be blocked of a ban's subject. */
   permitted(ban: Ban): Network[] {
-    const holes = this.spared(ban).map(([network]) => network);
-    return subtract(ban.subject.network, holes);
+    const spared = this.spared(ban);
+    if (spared.length === 0) return [ban.subject.network];
+    return subtract(
+      ban.subject.network,
+      spared.map(([network]) => network),
+    );
   }
 }
 

@@ -1,10 +1,11 @@
 import { detach, Network } from '@merlon/core';
 
-const DOT = '.'.charCodeAt(0) - 48;
+const DOT = 46 - 48;
 const MOST_HOPS = 20;
 
 // A client's lines come in runs.
 let last: { text: string; address?: Network } = { text: '' };
+let lastIPv4 = Network.fromBits(0);
 
 /** Reads plain IPv4 where it stands, since a slice is slower to go through than the chunk. */
 export function addressAt(text: string, bytes: Uint8Array, start: number, end: number): Network | undefined {
@@ -20,7 +21,9 @@ export function addressAt(text: string, bytes: Uint8Array, start: number, end: n
       dots++;
     } else return addressOf(text.slice(start, end));
   }
-  return dots === 3 && octet >= 0 && octet <= 255 ? Network.fromBits((bits << 8) | octet) : undefined;
+  if (dots !== 3 || octet < 0 || octet > 255) return undefined;
+  bits = (bits << 8) | octet;
+  return lastIPv4.bits === bits ? lastIPv4 : (lastIPv4 = Network.fromBits(bits));
 }
 
 export function addressOf(text: string): Network | undefined {

@@ -4,7 +4,13 @@ import { bytesOf } from './bytes.js';
 import type { Format } from './format.js';
 import { readStamp } from './stamp.js';
 
-const [SPACE, QUOTE, DASH, ZERO, OPEN, BACKSLASH, CLOSE] = [32, 34, 45, 48, 91, 92, 93];
+const SPACE = 32;
+const QUOTE = 34;
+const DASH = 45;
+const ZERO = 48;
+const OPEN = 91;
+const BACKSLASH = 92;
+const CLOSE = 93;
 const STAMP = '[04/Mar/2026:10:00:01 +0000] '.length;
 const HOST = /^[\w.:[\]*-]{1,260}$/;
 

@@ -47,7 +47,7 @@ export class CountedRule implements Rule {
     if (!(isSure ? this.#sure : this.#doubtful).add(request)) return;
     const count = this.#definition.count * (isSure ? 1 : DOUBT);
     report(
-      eventOf(this.name, `${this.#describe(count)}, the last`, request, {
+      eventOf(this.name, `${isSure ? this.summary : this.#describe(count)}, the last`, request, {
         kind,
         count,
         forgeable: !isSure || undefined,

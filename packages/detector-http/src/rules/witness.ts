@@ -1,4 +1,4 @@
-import { HOUR } from '@merlon/core';
+import { HOUR, SECOND, type Network } from '@merlon/core';
 import { Recent, type Bounds } from '@merlon/patterns';
 import { isBrowser, isCrawler, isFromPage, isWellKnownRobot } from '../clients.js';
 import type { Request } from '../request.js';
@@ -12,8 +12,8 @@ export class Witness {
   readonly #visitors: Recent<true>;
   /** What to make of a request that may be a browser's or a script's. */
   readonly unproven: Blame;
-  #lastBits: number | bigint = 0;
-  #lastTime = 0;
+  #lastAddress: Network | undefined;
+  #lastTime = NaN;
 
   constructor(spareBrowsers: boolean, bounds: Bounds) {
     this.#visitors = new Recent({ ...bounds, within: HOUR });
@@ -24,8 +24,8 @@ export class Witness {
     if (request.referer === '' || !isSuccess(request)) return;
     // A page's parts come in a run.
     const { address, time } = request;
-    if (address.bits === this.#lastBits && time === this.#lastTime) return;
-    this.#lastBits = address.bits;
+    if (address === this.#lastAddress && Math.abs(time - this.#lastTime) < SECOND) return;
+    this.#lastAddress = address;
     this.#lastTime = time;
     this.#visitors.set(clientKey(request), true, time);
   }

@@ -8,7 +8,10 @@ export interface RuleDefinition {
    * of its connection or, if it names none, all those of the next ten seconds; a `routine` line is known and of no interest.
    */
   kind?: EventKind | 'outage' | 'routine';
-  /** It must match the whole message. Placeholders: `<address>`, `<user>`, `<port>`, `<count>`, `<id>`, `<time>`. */
+  /**
+   * It must match the whole message. Placeholders: `<address>`, `<user>`, `<port>`, `<count>`, `<id>`, `<time>`.
+   * Which digits stand at a `<port>` must not decide between rules.
+   */
   pattern: RegExp | string;
   /**
    * When the line counts, for a service that tells of one attempt in several lines:

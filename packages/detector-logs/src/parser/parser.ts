@@ -17,8 +17,8 @@ interface Compiled {
   rules: Rule[];
   prefix: Pattern | undefined;
   ownLog: Pattern | undefined;
-  /** For each first character of a message: the rules that could match it, whether the prefix could, and whether a glance may do. */
-  byFirst: { rules: Rule[]; prefixed: boolean; glance: boolean }[];
+  /** For each first character of a message: the rules that could match it, and whether the prefix could. */
+  byFirst: { rules: Rule[]; prefixed: boolean }[];
 }
 
 /** The rules of one service. They are compiled when the first line needs them, which for most services is never. */
@@ -31,6 +31,10 @@ export class Parser {
   readonly hasOwnLog: boolean;
   readonly checkedBy: string | undefined;
   readonly echoes: boolean;
+  /** Whether a line's meaning depends on nothing but its own message and envelope. */
+  readonly isPlain: boolean;
+  /** Whether messages that differ only in their port fit the same rule. A site's own patterns may name a port. */
+  readonly isPortBlind: boolean;
   readonly #plan: Plan;
   readonly #secret: RegExp | undefined;
   #compiled: Compiled | undefined;
@@ -45,6 +49,12 @@ export class Parser {
     this.hasOwnLog = ownLog !== undefined;
     this.checkedBy = plan.checkedBy;
     this.echoes = plan.echoes ?? false;
+    const patterns = plan.rules.map(({ pattern }) => pattern);
+    const hasOwnTime = [...patterns, plan.prefix ?? ''].some((pattern) =>
+      (typeof pattern === 'string' ? pattern : pattern.source).includes('<time>'),
+    );
+    this.isPlain = this.byPid && !this.lendsAddress && !this.unescaped && !this.echoes && !hasOwnTime;
+    this.isPortBlind = patterns.every((pattern) => typeof pattern === 'string' || pattern instanceof RegExp);
     this.#plan = plan;
     this.#secret = secret && new RegExp(secret.source, `gs${secret.ignoreCase ? 'i' : ''}`);
   }
@@ -70,18 +80,6 @@ export class Parser {
     const skip = first?.prefixed === false ? -1 : (prefix?.match(message, fields) ?? -1);
     if (skip > 0) first = byFirst[(message = message.slice(skip)).charCodeAt(0)];
     for (const rule of first?.rules ?? rules) if (rule.pattern.match(message, fields) >= 0) return rule;
-    return undefined;
-  }
-
-  /** Whether a message that starts with this character may be a side line. */
-  mayGlance(code: number): boolean {
-    return (this.#compiled ?? this.#compile()).byFirst[code]?.glance ?? false;
-  }
-
-  /** Gives the rule that such a message fits, if that is one of a side line, without reading its fields. */
-  glance(message: string, code: number): Rule | undefined {
-    for (const rule of this.#compiled!.byFirst[code]!.rules)
-      if (rule.pattern.test(message)) return isSideLine(rule) ? rule : undefined;
     return undefined;
   }
 
@@ -116,18 +114,11 @@ export class Parser {
         return { name, kind, counts, witness, connection, runningTotal, forgeable, unfinished, pattern: matcher };
       },
     );
-    const isPlain = this.byPid && !this.lendsAddress && !this.unescaped && !this.echoes;
     const byFirst = Array.from({ length: 128 }, (_, code) => {
       const candidates = rules.filter(({ pattern }) => pattern.mayStartWith(code));
       const prefixed = prefix?.mayStartWith(code) ?? false;
-      return { rules: candidates, prefixed, glance: isPlain && !prefixed && candidates.some(isSideLine) };
+      return { rules: candidates, prefixed };
     });
     return (this.#compiled = { rules, prefix, ownLog, byFirst });
   }
-}
-
-/** Whether its lines mostly stand beside an attempt that another line tells of. */
-function isSideLine({ kind, counts, witness, connection }: Rule): boolean {
-  if (kind === 'routine' || witness !== undefined) return kind === 'routine';
-  return counts === 'if-unclaimed' || (counts === 'if-alone' && connection === 'closes');
 }

@@ -35,8 +35,6 @@ export function noFields(): Fields {
 export interface Matcher {
   readonly source: string;
   mayStartWith(code: number): boolean;
-  /** Quicker than `match`, since it captures nothing. */
-  test(text: string): boolean;
   /** Adds what it captures to `fields`, and gives the length of the match, or -1. */
   match(text: string, fields: Fields): number;
 }
@@ -50,12 +48,15 @@ export class Pattern implements Matcher {
   readonly #literal: string;
   // By number, since V8 builds a slow dictionary for each match of a pattern that has named groups.
   readonly #groups: { index: number; field: Field }[] = [];
+  // With nothing to capture or to measure, a test is quicker.
+  readonly #isBare: boolean;
 
   /** It matches from the start of the text: all of it if `whole`, or else as far as it goes. */
   constructor(pattern: RegExp | string, { whole, linear = false }: { whole: boolean; linear?: boolean }) {
     const { source, ignoreCase } = typeof pattern === 'string' ? new RegExp(pattern) : pattern;
     const translated = this.#translate(tokenize(source), linear ? LINEAR_PLACEHOLDERS : PLACEHOLDERS);
     this.source = source;
+    this.#isBare = whole && this.#groups.length === 0;
     this.regex = (linear ? linearRegExp : RegExp)(`^(?:${translated})${whole ? '$' : ''}`, ignoreCase ? 'is' : 's');
     const tokens = tokenize(translated);
     this.#first = ignoreCase ? undefined : firstCharacters(tokens);
@@ -76,6 +77,7 @@ export class Pattern implements Matcher {
 
   match(text: string, fields: Fields): number {
     if (this.#literal !== '' && !text.includes(this.#literal)) return -1;
+    if (this.#isBare) return this.regex.test(text) ? text.length : -1;
     const match = this.regex.exec(text);
     if (!match) return -1;
     for (const { index, field } of this.#groups) {

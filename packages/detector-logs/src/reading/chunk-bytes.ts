@@ -2,6 +2,7 @@
 // One buffer serves all logs, since each chunk is read in one go.
 
 const ROOM = 256 * 1024;
+const ZERO = 48;
 
 export const bytes = Buffer.allocUnsafeSlow(ROOM + 256);
 const view = new DataView(bytes.buffer);
@@ -13,9 +14,24 @@ export function loadBytes(text: string): boolean {
   return true;
 }
 
-/** Whether the bytes at `a` and at `b` agree for `length`, which is at least four. */
+export function fourBytesAt(at: number): number {
+  return view.getInt32(at, true);
+}
+
+/** Whether the bytes at `a` and at `b` agree for `length`. It may wrongly say no, of fewer than eight or of odd ones. */
 export function sameBytes(a: number, b: number, length: number): boolean {
-  for (let at = length - 4; at > 0; at -= 4)
-    if (view.getInt32(a + at, true) !== view.getInt32(b + at, true)) return false;
-  return view.getInt32(a, true) === view.getInt32(b, true);
+  // Eight at a time, as numbers. Text makes no zero, so equal numbers are equal bytes.
+  for (let at = length - 8; at > 0; at -= 8)
+    if (view.getFloat64(a + at, true) !== view.getFloat64(b + at, true)) return false;
+  return view.getFloat64(a, true) === view.getFloat64(b, true);
+}
+
+/** Says whether all were digits. */
+export function copyDigits(from: number, to: number, length: number): boolean {
+  for (let at = 0; at < length; at++) {
+    const code = bytes[from + at]!;
+    if (code < ZERO || code > ZERO + 9) return false;
+    bytes[to + at] = code;
+  }
+  return true;
 }

@@ -11,8 +11,6 @@ export interface Sighting {
   /** The pid or id that ties it to other lines. */
   key: Key | undefined;
   port: string | undefined;
-  /** The address as the line has it. */
-  written: string | undefined;
   /** Its helper's line is dealt with already. */
   hasClaimed: boolean;
   event: Finding | undefined;
@@ -28,8 +26,6 @@ export interface Finding extends Event {
 export interface Connection {
   address: Network | undefined;
   port: string | undefined;
-  /** The address as its last line in this chunk had it. */
-  written?: string;
   deadline: number;
   /** What to report if nothing better comes. */
   held: Finding | undefined;
@@ -61,8 +57,7 @@ export function newConnection(address: Network | undefined, port: string | undef
   return {
     address,
     port,
-    written: undefined,
-    deadline: 0,
+    deadline: NaN,
     held: undefined,
     settled: false,
     ahead: false,

@@ -2,6 +2,7 @@ import { detach, SECOND, type Network } from '@merlon/core';
 import type { Parser, Rule } from '../parser/parser.js';
 import { addTestimony, addTotal, isAnother, isEcho, newConnection } from './connection.js';
 import type { Connection, Finding, Key, Sighting, Unclaimed } from './connection.js';
+import { OpenConnections } from './open-connections.js';
 import { isAnsweredBy, joinRefusal } from './refusals.js';
 
 // A closing line is often followed at once by one that says more.
@@ -12,7 +13,7 @@ const MOST_OPEN = 20_000;
 
 /** Turns the lines of one service in one log into attempts: each counts once, however many lines tell of it. */
 export class Connections {
-  open = new Map<Key, Connection>();
+  readonly open = new OpenConnections();
   /** By address. */
   unclaimed = new Map<Key, Unclaimed[]>();
   readonly #copied = new WeakSet<Finding>();
@@ -49,7 +50,6 @@ export class Connections {
     if (rule.kind === 'outage') return this.#excuse(connection, key);
     if (!event) return;
 
-    connection.written = sighting.written;
     connection.tried ||= rule.kind !== 'probe';
     if (rule.runningTotal) event.count = addTotal(connection, event.count);
     if (rule.counts === 'always') return this.#count(connection, sighting, event);
@@ -58,37 +58,26 @@ export class Connections {
     if (rule.connection === 'closes' && connection.held?.kind === 'auth') this.#release(connection, key);
   }
 
-  /** Takes in the closing line of a connection that is counted already, with no need of its fields. Gives its address if it was that. */
-  closeQuietly(
-    rule: Rule,
-    pid: number,
-    time: number,
-    line: { message: string; address: Network | undefined },
-  ): Network | undefined {
+  /** Takes in the closing line of a connection that is counted already, with no need of an event. Says whether it was that. */
+  closeQuietly(rule: Rule, pid: number, time: number, address: Network, port: string | undefined): boolean {
     const connection = this.open.get(pid);
-    if (!connection?.settled || connection.closedBy !== undefined || time >= connection.deadline) return undefined;
-    const { address, written } = connection;
-    if (written === undefined || (address !== line.address && !line.message.includes(written))) return undefined;
+    if (!connection?.settled || connection.closedBy !== undefined || time >= connection.deadline) return false;
+    if (connection.address !== address || (port !== undefined && port !== connection.port)) return false;
     connection.deadline = time + AFTER_CLOSE;
     connection.closedBy = rule.pattern.source;
-    return address;
+    return true;
   }
 
   /** Reports what has waited long enough. */
   expire(now: number): void {
-    // A Map's outgrown tables link to their successors, so one that V8 has promoted keeps all later entries from dying
-    // young. Small ones are therefore made afresh, which is also quicker than deleting most of their keys.
-    const fresh = this.open.size < FEW ? new Map<Key, Connection>() : undefined;
-    this.open.forEach((connection, key, open) => {
-      if (this.#lasts(connection, key, now)) fresh?.set(key, connection);
-      else if (!fresh) open.delete(key);
-    });
-    this.open = fresh ?? this.open;
+    this.open.filter((connection, key) => this.#lasts(connection, key, now));
+    if (this.unclaimed.size === 0) return;
     for (const [address, waiting] of this.unclaimed) {
       while (waiting[0] && waiting[0].event.time + this.#silence <= now) this.#report(waiting.shift()!.event);
       if (waiting.length === 0) this.unclaimed.delete(address);
       for (const { event } of waiting) this.#copyText(event);
     }
+    // Made afresh, so that its entries can die young.
     if (this.unclaimed.size < FEW) this.unclaimed = new Map(this.unclaimed);
   }
 
@@ -96,7 +85,6 @@ export class Connections {
   #lasts(connection: Connection, key: Key, now: number): boolean {
     if (connection.deadline > now) {
       if (connection.held) this.#copyText(connection.held);
-      connection.written = undefined;
       return true;
     }
     // Where the login grace time is longer than usual, the attempt's own line may yet come.
@@ -136,7 +124,7 @@ export class Connections {
     if (connection) this.#release(connection, key);
     else if (this.open.size >= MOST_OPEN) this.#makeRoom();
     const fresh = newConnection(address, sighting.port);
-    this.open.set(typeof key === 'string' ? detach(key) : key, fresh);
+    this.open.set(typeof key === 'string' ? detach(key) : key, fresh, sighting.time);
     return fresh;
   }
 
@@ -222,13 +210,11 @@ export class Connections {
 
   // The oldest are forgotten and not counted: one of them may be about to log in.
   #makeRoom(): void {
-    for (const map of [this.open, this.unclaimed]) {
-      for (const key of map.keys()) {
-        if (map.size < MOST_OPEN * 0.9) break;
-        const oldest = map.get(key)!;
-        if (Array.isArray(oldest) ? oldest.length > 0 : oldest.held) this.#onOverflow();
-        map.delete(key);
-      }
+    this.open.shrink(MOST_OPEN * 0.9, ({ held }) => held && this.#onOverflow());
+    for (const [address, waiting] of this.unclaimed) {
+      if (this.unclaimed.size < MOST_OPEN * 0.9) break;
+      if (waiting.length > 0) this.#onOverflow();
+      this.unclaimed.delete(address);
     }
   }
 }

@@ -31,8 +31,9 @@ export class Envelope {
   /** Where the program's own message starts. */
   messageAt = 0;
   readonly stamps: StampReader;
-  readonly #usual = new UsualEnvelope();
-  #wasUsual = false;
+  readonly usual = new UsualEnvelope();
+  /** Whether `usual` has the shape of this line, and may go on from it. */
+  isUsual = false;
   #hasBytes = false;
 
   constructor(stamps: StampReader) {
@@ -47,14 +48,14 @@ export class Envelope {
   /** Call it before the first line of each chunk, and say whether its bytes are loaded. */
   begin(hasBytes: boolean): void {
     this.#hasBytes = hasBytes;
-    this.#usual.forget();
+    this.usual.forget();
   }
 
   read(text: string, start: number, end: number): void {
-    const usual = this.#usual;
+    const { usual } = this;
     const messageAt = usual.read(start, end);
     if (messageAt < 0) return this.#readSlowly(text, start, end);
-    this.#wasUsual = true;
+    this.isUsual = true;
     this.time = usual.time;
     this.program = usual.program;
     this.pid = usual.pid;
@@ -62,8 +63,8 @@ export class Envelope {
   }
 
   #readSlowly(text: string, start: number, end: number): void {
-    if (this.#wasUsual) this.stamps.previous = this.#usual.time;
-    this.#wasUsual = false;
+    if (this.isUsual) this.stamps.previous = this.usual.time;
+    this.isUsual = false;
     this.program = this.pid = undefined;
     const first = text.charCodeAt(start);
     const priority = first === LESS_THAN ? matchAt(PRIORITY, text, start) : null;
@@ -78,7 +79,7 @@ export class Envelope {
     if (at === start) return;
     this.#readTag(priority?.[1] ? RFC_5424 : SYSLOG, text, at, end);
     if (this.#hasBytes && this.pid !== undefined && this.time !== undefined)
-      this.#usual.learn(text, start, this.messageAt, this.time, this.program!);
+      this.isUsual = this.usual.learn(text, start, this.messageAt, this.time, this.program!);
   }
 
   #readBracketed(text: string, start: number): number {

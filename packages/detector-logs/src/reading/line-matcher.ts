@@ -38,7 +38,7 @@ export class LineMatcher {
   /** The envelope must have just read this line. `previous` is the match of the line before. */
   match(envelope: Envelope, text: string, start: number, end: number, previous: Match | undefined): Match | undefined {
     const parser = this.parserFor(envelope.program);
-    const match = parser && matchMessage(parser, envelope, text, start, end);
+    const match = parser && matchMessage(parser, text, start, envelope.messageAt, end, envelope.pid);
     if (match || envelope.isCertain) return match ?? undefined;
     return (previous && matchLastRepeated(envelope, text, previous)) ?? this.#matchOwnLog(envelope, text, start, end);
   }
@@ -83,10 +83,11 @@ export class LineMatcher {
 
 export function matchMessage(
   parser: Parser,
-  { messageAt, pid }: Pick<Envelope, 'messageAt' | 'pid'>,
   text: string,
   start: number,
+  messageAt: number,
   end: number,
+  pid: number | undefined,
 ): Match | undefined {
   let message = trimmed(text, messageAt, end);
   const repeated = text.charCodeAt(messageAt) === LETTER_M ? REPEATED.exec(message) : null;
@@ -103,7 +104,7 @@ function matchLastRepeated({ bodyAt }: Envelope, text: string, previous: Match):
   return repeats === undefined ? undefined : { ...previous, repeats: Number(repeats) };
 }
 
-export function trimmed(text: string, start: number, end: number): string {
+function trimmed(text: string, start: number, end: number): string {
   while (end > start && text.charCodeAt(end - 1) <= SPACE) end--;
   return text.slice(start, end);
 }

@@ -1,4 +1,4 @@
-import { detach, Network, StampReader, type EventKind, type Lines } from '@merlon/core';
+import { Network, StampReader, type EventKind, type Lines } from '@merlon/core';
 import type { Parser } from '../parser/parser.js';
 import type { Muting } from '../site/muting.js';
 import { BrokenMessages } from './broken-messages.js';
@@ -8,7 +8,7 @@ import { Connections } from './connections.js';
 import { Envelope } from './envelope.js';
 import { LentAddresses } from './lent-addresses.js';
 import { LineMatcher, type Match } from './line-matcher.js';
-import { SideLines, type Reader } from './side-lines.js';
+import { ShortCut, type Cursor, type Reader } from './short-cut.js';
 
 /** What became of one line. `parser` is the one that its program belongs to. */
 export type Observer = (
@@ -38,7 +38,7 @@ export class LogReader implements Reader {
   // Lines come in runs, from one service and one client.
   #latest: { parser: Parser; connections: Connections } | undefined;
   #lastHeard: Parser | undefined;
-  #last: { text: string; address?: Network } = { text: '' };
+  #lastAddress: Network | undefined;
   #previous: Match | undefined;
   #firstLine: number | undefined;
 
@@ -65,49 +65,39 @@ export class LogReader implements Reader {
     envelope.stamps.reference = arrival;
     const hasBytes = loadBytes(text);
     envelope.begin(hasBytes);
-
     this.#firstLine = firstLine;
-    const sideLines = new SideLines(this, text);
+    const shortCut = hasBytes && !observe && !times ? new ShortCut(this, text, live) : undefined;
 
-    let understood = 0;
-    let previous = this.#previous;
-    let time = live ? arrival : (this.#time ?? arrival);
-    for (let start = 0, index = 0, end; (end = text.indexOf('\n', start)) >= 0; start = end + 1, index++) {
+    const cursor: Cursor = {
+      ...{ start: 0, index: 0, understood: 0 },
+      ...{ time: live ? arrival : (this.#time ?? arrival), previous: this.#previous },
+    };
+    for (let end; (end = text.indexOf('\n', cursor.start)) >= 0;) {
+      const { start, index } = cursor;
       envelope.read(text, start, end);
       if (times) envelope.time = times[index] ?? envelope.time;
-      if (!live) time = envelope.time ?? time;
-      previous = sideLines.release(envelope.pid) ?? previous;
       const parser = matcher.parserFor(envelope.program);
-      if (
-        parser &&
-        hasBytes &&
-        !observe &&
-        !this.#broken.open &&
-        sideLines.take(parser, envelope, start, end, time, index)
-      ) {
-        previous = undefined;
-        understood++;
-        continue;
-      }
-
-      let match = (previous = matcher.match(envelope, text, start, end, previous));
+      let match = (cursor.previous = matcher.match(envelope, text, start, end, cursor.previous));
       if ((this.#broken.open || match?.parser.unescaped) && this.#broken.isSuspect(match, text, start, end))
         match = undefined;
-      if (match?.fields.time !== undefined && !times) {
+      if (match?.fields.time !== undefined && !times)
         envelope.time = readTime(envelope.stamps, match.fields.time) ?? envelope.time;
-        if (!live) time = envelope.time ?? time;
-      }
-      if (match?.parser.lendsAddress) this.#lent.share(match, time);
+      if (!live) cursor.time = envelope.time ?? cursor.time;
+      if (match?.parser.lendsAddress) this.#lent.share(match, cursor.time);
       observe?.(text.slice(start, end), envelope.messageAt - start, envelope, parser, match);
-      if (!match) continue;
-      understood++;
-      if (match.parser.unescaped?.wholeLines && !match.parser.claims(envelope.program ?? '')) this.#isForgeable = true;
-      const hasClaimed = sideLines.precede(match);
-      if (match.rule.kind !== 'routine') this.see(match, time, index, hasClaimed);
+      if (match) {
+        cursor.understood++;
+        if (match.parser.unescaped?.wholeLines && !match.parser.claims(envelope.program ?? ''))
+          this.#isForgeable = true;
+        if (match.rule.kind !== 'routine') this.see(match, this.addressOf(match), cursor.time, index, false);
+      }
+      cursor.start = end + 1;
+      cursor.index++;
+      if (parser?.isPlain && envelope.isUsual && !this.#broken.open) shortCut?.run(cursor, parser, envelope.usual);
     }
-    this.#previous = sideLines.release() ?? previous;
-    this.#time = time;
-    return understood;
+    this.#previous = cursor.previous;
+    this.#time = cursor.time;
+    return cursor.understood;
   }
 
   /** Gives, in order of time, all that is decided by `now`. */
@@ -131,10 +121,8 @@ export class LogReader implements Reader {
     return connections;
   }
 
-  see(match: Match, time: number, index: number, hasClaimed = false): void {
+  see(match: Match, address: Network | undefined, time: number, index: number, hasClaimed: boolean): void {
     const { parser, rule, fields, pid, repeats, line, messageAt } = match;
-    const written = fields.address;
-    const address = written === undefined ? undefined : this.#addressOf(written);
     const secondHand = rule.counts === 'if-unclaimed';
     if (!secondHand && parser !== this.#lastHeard) this.heardFirstHand.add((this.#lastHeard = parser));
     const evidence = parser.hideSecrets(line);
@@ -145,7 +133,10 @@ export class LogReader implements Reader {
       kind: rule.kind as EventKind,
       address,
       user: fields.user,
-      count: rule.counts === 'if-alone' ? 1 : (rule.runningTotal ? 1 : repeats) * Number(fields.count ?? 1),
+      count:
+        rule.counts === 'if-alone'
+          ? 1
+          : (rule.runningTotal ? 1 : repeats) * (fields.count === undefined ? 1 : Number(fields.count)),
       evidence,
       span: [messageAt, evidence.length],
       origin: this.#origin,
@@ -156,15 +147,16 @@ export class LogReader implements Reader {
       secondHand,
     };
     // A log with no pids, such as a container's, has the client's port to tell connections apart.
-    const key = fields.id ?? (parser.byPid ? (pid ?? (fields.port && `${written} ${fields.port}`)) : undefined);
-    this.connectionsOf(parser).see({ rule, time, key, port: fields.port, written, hasClaimed, event });
+    const key = fields.id ?? (parser.byPid ? (pid ?? (fields.port && `${fields.address} ${fields.port}`)) : undefined);
+    this.connectionsOf(parser).see({ rule, time, key, port: fields.port, hasClaimed, event });
   }
 
   /** The same object for a run of one client's lines, which lets later stages skip their look-ups too. */
-  #addressOf(text: string): Network | undefined {
-    if (text !== this.#last.text) this.#last = { text: detach(text), address: Network.parseAddress(text) };
-    return this.#last.address;
-  }
+  readonly addressOf = ({ fields }: Match): Network | undefined => {
+    const address = fields.address === undefined ? undefined : Network.parseAddress(fields.address);
+    if (address === undefined) return undefined;
+    return this.#lastAddress?.equals(address) ? this.#lastAddress : (this.#lastAddress = address);
+  };
 }
 
 /** A time stamp, whose hour may be padded with a space, or the seconds or milliseconds since 1970. */

@@ -17,7 +17,7 @@ export function takeSnapshot(reader: LogReader, parser: Parser): Snapshot {
   const { open, unclaimed } = reader.connectionsOf(parser);
   const snapshot = {
     firstHand: reader.heardFirstHand.has(parser),
-    open: [...open],
+    open: open.entries(),
     unclaimed: [...unclaimed.values()].flat(),
   };
   return JSON.parse(JSON.stringify(snapshot)) as Snapshot;
@@ -27,11 +27,15 @@ export function restoreSnapshot(reader: LogReader, parser: Parser, { firstHand, 
   const connections = reader.connectionsOf(parser);
   if (firstHand) reader.heardFirstHand.add(parser);
   for (const [key, { address, held, ...rest }] of open) {
-    connections.open.set(key, {
-      ...rest,
-      address: address === undefined ? undefined : Network.from(address),
-      held: held && toFinding(held),
-    });
+    connections.open.set(
+      key,
+      {
+        ...rest,
+        address: address === undefined ? undefined : Network.from(address),
+        held: held && toFinding(held),
+      },
+      -Infinity,
+    );
   }
   for (const { event: saved, ...rest } of unclaimed) {
     const event = toFinding(saved);

@@ -4,6 +4,7 @@ import { bytes, sameBytes } from './chunk-bytes.js';
 // Up to the hour; minutes, seconds and their fraction; and then all up to the bracket of the pid.
 const SHAPE = /^(.*?[ T]\d\d:)(\d\d:\d\d)([.,]\d+)?( ?[^[]*\[)\d+\]: $/;
 const ZERO = 48;
+const COLON = 58;
 
 /** Most lines start as an earlier one did, but for the minutes, the seconds and the pid. Those need no pattern. */
 export class UsualEnvelope {
@@ -22,11 +23,11 @@ export class UsualEnvelope {
     this.#modelAt = -1;
   }
 
-  /** Makes a line that was read the slow way the model for those that follow. */
-  learn(text: string, start: number, messageAt: number, time: number, program: string): void {
-    if (messageAt - start > 200) return;
+  /** Makes a line that was read the slow way the model for those that follow, and says whether it could. */
+  learn(text: string, start: number, messageAt: number, time: number, program: string): boolean {
+    if (messageAt - start > 200) return false;
     const [, head, clock, fraction = '', tail] = SHAPE.exec(text.slice(start, messageAt)) ?? [];
-    if (head === undefined || tail!.length < 4) return;
+    if (head === undefined) return false;
     this.#modelAt = start;
     this.time = time;
     this.#clockAt = head.length;
@@ -35,6 +36,7 @@ export class UsualEnvelope {
     this.#hour = time - this.#sinceHour(start);
     // The same string as before compares quicker than an equal one.
     if (program !== this.program) this.program = detach(program);
+    return true;
   }
 
   /** Gives where the message starts, or -1 if the line does not fit the model. */
@@ -43,6 +45,7 @@ export class UsualEnvelope {
     const tailAt = this.#tailAt;
     if (
       model < 0 ||
+      start + this.#pidAt >= end ||
       !sameBytes(start, model, this.#clockAt) ||
       !sameBytes(start + tailAt, model + tailAt, this.#pidAt - tailAt)
     )
@@ -51,7 +54,7 @@ export class UsualEnvelope {
     let at = start + this.#pidAt;
     for (let digit; at < end && (digit = bytes[at]! - ZERO) >= 0 && digit <= 9; at++) pid = pid * 10 + digit;
     // "]: "
-    if (at + 3 > end || bytes[at] !== 93 || bytes[at + 1] !== 58 || bytes[at + 2] !== 32) return -1;
+    if (pid > 2 ** 30 || at + 3 > end || bytes[at] !== 93 || bytes[at + 1] !== COLON || bytes[at + 2] !== 32) return -1;
     // A message that starts with a space or a bracket may have more envelope to it.
     const next = bytes[at + 3];
     if (next === 32 || next === 40 || next === 91) return -1;
@@ -59,7 +62,7 @@ export class UsualEnvelope {
     // A step back may be the hour that repeats, which is for the stamp reader to judge.
     if (this.#hour + since < this.time - MINUTE) return -1;
     this.time = this.#hour + since;
-    this.pid = pid;
+    this.pid = pid | 0;
     return at + 3;
   }
 
@@ -67,9 +70,13 @@ export class UsualEnvelope {
   #sinceHour(start: number): number {
     const at = start + this.#clockAt;
     const length = this.#tailAt - this.#clockAt;
+    if (bytes[at + 2] !== COLON) return -Infinity;
     let since = (digitAt(at) * 10 + digitAt(at + 1)) * MINUTE + (digitAt(at + 3) * 10 + digitAt(at + 4)) * SECOND;
-    if (length > 6)
-      since += digitAt(at + 6) * 100 + (length > 7 ? digitAt(at + 7) * 10 : 0) + (length > 8 ? digitAt(at + 8) : 0);
+    if (length > 5 && bytes[at + 5] !== bytes[this.#modelAt + this.#clockAt + 5]) return -Infinity;
+    for (let place = 6, worth = 100; place < length; place++, worth = (worth / 10) | 0) {
+      const digit = digitAt(at + place);
+      since += digit < 0 ? digit : digit * worth;
+    }
     return since;
   }
 }

@@ -1,4 +1,4 @@
-import { FIELDS, noFields, type Field, type Fields, type Matcher } from '../parser/pattern.js';
+import { FIELDS, type Field, type Fields, type Matcher } from '../parser/pattern.js';
 
 type Scalar = string | number | boolean;
 
@@ -20,10 +20,6 @@ export class JsonMatcher implements Matcher {
 
   mayStartWith(code: number): boolean {
     return String.fromCharCode(code) === '{';
-  }
-
-  test(text: string): boolean {
-    return this.match(text, noFields()) >= 0;
   }
 
   match(text: string, fields: Fields): number {

@@ -1,0 +1,60 @@
+import type { Network } from '@merlon/core';
+import type { Parser } from '../parser/parser.js';
+import { copyDigits, fourBytesAt, sameBytes } from './chunk-bytes.js';
+import { matchMessage, type Match } from './line-matcher.js';
+
+const SLOT_BITS = 8;
+
+/** A message that has been read in full. Its match has the line, the pid and the port of that time. */
+export interface Known {
+  parser: Parser;
+  match: Match | undefined;
+  address: Network | undefined;
+  at: number;
+  length: number;
+  /** Where in the message the port stands, if it may differ from line to line. */
+  portAt: number;
+  portLength: number;
+}
+
+/** One client's connections repeat a few messages, but for the port, and comparing with those beats any pattern. */
+export class RecentMessages {
+  readonly #slots = new Array<Known | undefined>(2 ** SLOT_BITS).fill(undefined);
+  readonly #text: string;
+  readonly #addressOf: (match: Match) => Network | undefined;
+
+  /** The bytes of this chunk must be loaded. */
+  constructor(text: string, addressOf: (match: Match) => Network | undefined) {
+    this.#text = text;
+    this.#addressOf = addressOf;
+  }
+
+  recall(parser: Parser, start: number, at: number, end: number): Known {
+    const length = end - at;
+    // By the start, the length, and a place where user names tend to be.
+    const hash = fourBytesAt(at) + length + (length > 20 ? fourBytesAt(at + (length >> 1) - 2) : 0);
+    const slot = Math.imul(hash, 0x9e3779b1) >>> (32 - SLOT_BITS);
+    const known = this.#slots[slot];
+    return known !== undefined &&
+      known.length === length &&
+      known.parser === parser &&
+      copyDigits(at + known.portAt, known.at + known.portAt, known.portLength) &&
+      sameBytes(at, known.at, length)
+      ? known
+      : (this.#slots[slot] = this.#learn(parser, start, at, end));
+  }
+
+  #learn(parser: Parser, start: number, at: number, end: number): Known {
+    const match = matchMessage(parser, this.#text, start, at, end, undefined);
+    const address = match && this.#addressOf(match);
+    const known = { parser, match, address, at, length: end - at, portAt: 0, portLength: 0 };
+    const port = match?.fields.port;
+    if (port === undefined || !parser.isPortBlind) return known;
+    // Only digits that stand once are surely the port, and not a part of the address.
+    const first = match!.line.indexOf(port, at - start);
+    if (match!.line.includes(port, first + 1)) return known;
+    known.portAt = first - (at - start);
+    known.portLength = port.length;
+    return known;
+  }
+}

@@ -1,0 +1,128 @@
+import type { Network } from '@merlon/core';
+import type { Parser } from '../parser/parser.js';
+import type { Connections } from './connections.js';
+import { matchMessage, type Match } from './line-matcher.js';
+import { RecentMessages, type Known } from './recent-messages.js';
+import type { UsualEnvelope } from './usual-envelope.js';
+
+export interface Reader {
+  see(match: Match, address: Network | undefined, time: number, index: number, hasClaimed: boolean): void;
+  addressOf(this: void, match: Match): Network | undefined;
+  connectionsOf(parser: Parser): Connections;
+}
+
+/** How far a chunk has been read. */
+export interface Cursor {
+  start: number;
+  index: number;
+  understood: number;
+  time: number;
+  /** The match of the line before. */
+  previous: Match | undefined;
+}
+
+/**
+ * Reads runs of one program's lines quickly, with the same result as reading each in full. Under attack three lines in
+ * four only stand beside an attempt: PAM's line before it, the goodbye after it. No event is made for those.
+ */
+export class ShortCut {
+  readonly #reader: Reader;
+  readonly #text: string;
+  readonly #isLive: boolean;
+  readonly #messages: RecentMessages;
+  /** A helper's line that the next line of its pid is likely to claim. */
+  #held: Known | undefined;
+  readonly #heldLine = { start: 0, end: 0, pid: 0, time: NaN, index: 0 };
+
+  /** The bytes of this chunk must be loaded. */
+  constructor(reader: Reader, text: string, isLive: boolean) {
+    this.#reader = reader;
+    this.#text = text;
+    this.#isLive = isLive;
+    this.#messages = new RecentMessages(text, reader.addressOf);
+  }
+
+  /** Moves the cursor past the lines that have the usual envelope. The parser must be that of its program, and plain. */
+  run(cursor: Cursor, parser: Parser, usual: UsualEnvelope): void {
+    const text = this.#text;
+    const connections = this.#reader.connectionsOf(parser);
+    let { start, index, understood, time } = cursor;
+    let lastStart = -1;
+    let lastAt = 0;
+    for (let at; (at = usual.read(start, text.length)) >= 0; index++) {
+      const end = text.indexOf('\n', at);
+      if (!this.#isLive) time = usual.time;
+      const known = this.#messages.recall(parser, start, at, end);
+      if (known.match !== undefined) {
+        understood++;
+        if (known.match.rule.kind !== 'routine') this.#take(known, connections, start, end, usual.pid, time, index);
+      }
+      lastStart = start;
+      lastAt = at;
+      start = end + 1;
+    }
+    if (lastStart < 0) return;
+    this.#release();
+    const previous = matchMessage(parser, text, lastStart, lastAt, start - 1, usual.pid);
+    Object.assign(cursor, { start, index, understood, time, previous });
+  }
+
+  #take(
+    known: Known,
+    connections: Connections,
+    start: number,
+    end: number,
+    pid: number,
+    time: number,
+    index: number,
+  ): void {
+    const { rule, fields } = known.match!;
+    const line = this.#heldLine;
+    const hasClaimed =
+      this.#held !== undefined &&
+      line.pid === pid &&
+      this.#held.address === known.address &&
+      rule.counts === 'always' &&
+      (rule.kind === 'auth' || rule.kind === 'success');
+    if (hasClaimed) this.#held = undefined;
+    else if (this.#held !== undefined) this.#release();
+
+    if (known.address !== undefined && fields.id === undefined && rule.witness === undefined) {
+      if (rule.counts === 'if-unclaimed') {
+        this.#held = known;
+        line.start = start;
+        line.end = end;
+        line.pid = pid;
+        line.time = time;
+        line.index = index;
+        return;
+      }
+      const isGoodbye = rule.counts === 'if-alone' && rule.connection === 'closes';
+      if (isGoodbye && connections.closeQuietly(rule, pid, time, known.address, this.#portOf(known, end))) return;
+    }
+    this.#reader.see(this.#matchAt(known, start, end, pid), known.address, time, index, hasClaimed);
+  }
+
+  #release(): void {
+    const held = this.#held;
+    if (held === undefined) return;
+    this.#held = undefined;
+    const { start, end, pid, time, index } = this.#heldLine;
+    this.#reader.see(this.#matchAt(held, start, end, pid), held.address, time, index, false);
+  }
+
+  /** Makes the known match that of this line. */
+  #matchAt(known: Known, start: number, end: number, pid: number): Match {
+    const match = known.match!;
+    match.pid = pid;
+    match.line = this.#text.slice(start, end);
+    match.messageAt = end - known.length - start;
+    match.fields.port = this.#portOf(known, end);
+    return match;
+  }
+
+  #portOf({ match, length, portAt, portLength }: Known, end: number): string | undefined {
+    const at = end - length + portAt;
+    return portLength > 0 ? this.#text.slice(at, at + portLength) : match!.fields.port;
+  }
+}
