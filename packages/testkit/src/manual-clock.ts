@@ -10,13 +10,23 @@ interface Timer {
 export class ManualClock implements Clock {
   readonly #timers = new Set<Timer>();
   #now: number;
+  #setBy = 0;
 
   constructor(start: number = Date.UTC(2026, 2, 4, 10)) {
     this.#now = start;
   }
 
   now(): number {
+    return this.#now + this.#setBy;
+  }
+
+  elapsed(): number {
     return this.#now;
+  }
+
+  /** Sets the clock ahead or back, as an operator or NTP would. No time passes, and no timer runs. */
+  setBy(duration: number): void {
+    this.#setBy += duration;
   }
 
   after(delay: number, run: () => void): () => void {
@@ -37,7 +47,7 @@ export class ManualClock implements Clock {
     this.#now = end;
   }
 
-  /** Moves at once, as after a suspend: each overdue timer runs once. Use it for days and months. */
+  /** Lets time pass at once: each overdue timer runs once. Use it for days and months. */
   async jump(duration: number): Promise<void> {
     this.#now += duration;
     await this.advance(0);

@@ -4,6 +4,7 @@ import { Daemon, thisHost } from '@merlon/core/host';
 import type { Call } from '../command-spec.js';
 import { loadConfig } from '../config/load-config.js';
 import { createMethods, type LifeCycle } from '../control/methods.js';
+import { checkRequest } from '../control/requests.js';
 import { createControlServer } from '../control/server.js';
 import { claimStateDir } from '../control/socket.js';
 import { keepTicksFast } from '../keep-ticks-fast.js';
@@ -32,13 +33,15 @@ export async function run({ flags }: Call<{ dryRun?: boolean }>): Promise<void> 
       throw new UsageError('The running daemon does not know this command. Restart it.');
     if (method !== 'status') await started;
     if (stopped && method !== 'status' && method !== 'stop') throw new Error('Merlon is stopping.');
-    return methods[method]!(params);
+    return methods[method]!(checkRequest(method, params));
   });
 
   let release: (() => void) | undefined;
   const started = inTurn(async () => {
-    release = await claimStateDir(config.stateDir, server);
-    output.configure(config);
+    const claim = await claimStateDir(config.stateDir, server);
+    release = claim.release;
+    if (claim.fault !== undefined) daemon.board.problem('stateDir', claim.fault);
+    output.configure(config, (fault) => daemon.board.problem('log', fault));
     await daemon.start();
   });
 
@@ -80,9 +83,10 @@ async function reload(daemon: Daemon, output: DaemonLog): Promise<void> {
     output.configure(config);
     await daemon.reload(config);
     daemon.board.resolve('reload');
+    daemon.board.resolve('log');
     log.info('Reloaded the config.');
   } catch (error) {
-    output.configure(daemon.config);
+    output.configure(daemon.config, (fault) => daemon.board.problem('log', fault));
     daemon.board.problem('reload', `The config was not reloaded, and the old one stays in force: ${messageOf(error)}`);
     log.error(`Reload failed: ${messageOf(error)}`);
     throw new (error instanceof UsageError ? UsageError : Error)(

@@ -1,9 +1,9 @@
-import { readFile } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
+import { createReadStream } from 'node:fs';
 import { decodeFile, messageOf, Network, parseRange, UsageError } from '@merlon/core';
 import { shortened } from '../output/format.js';
 
 const MOST_MISTAKES = 10;
+const LARGEST_FILE = 64 * 2 ** 20;
 
 export function parseTarget(text: string): string {
   const network = Network.parse(text.trim());
@@ -30,13 +30,23 @@ export async function readTargets(args: string[], file: string | undefined): Pro
 }
 
 async function readItems(file: string): Promise<{ text: string; place: string }[]> {
-  const bytes = await (file === '-' ? buffer(process.stdin) : readFile(file)).catch((error: unknown) => {
+  const bytes = await readAll(file === '-' ? process.stdin : createReadStream(file)).catch((error: unknown) => {
     throw new UsageError(`${file} cannot be read: ${messageOf(error)}`);
   });
   return decodeFile(bytes)
     .split('\n')
     .map((line, index) => ({ text: line.replace(/[#;].*/s, '').trim(), place: `${file}:${index + 1}: ` }))
     .filter(({ text }) => text !== '');
+}
+
+async function readAll(source: AsyncIterable<Buffer>): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of source) {
+    if ((length += chunk.length) > LARGEST_FILE) throw new Error('it is over 64 MB. Split it.');
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
 }
 
 function notATarget(text: string): string {

@@ -1,19 +1,11 @@
-import type { Control } from '@merlon/core';
 import { currentBans, type Daemon } from '@merlon/core/host';
 import { pluginsOf } from './plugin-report.js';
 import { readingsOf, testBan } from './proofs.js';
-
-type ByHand<Verb extends 'ban' | 'unban' | 'allow'> = Parameters<Control[Verb]>[0] & { who?: string };
+import type { Request } from './requests.js';
 
 export interface LifeCycle {
   reload(): Promise<void>;
   stop(how: { keep: boolean }): Promise<string[]>;
-}
-
-export interface PluginRequest {
-  plugin: string;
-  method: string;
-  request?: unknown;
 }
 
 /** What the commands can ask of the daemon. The client takes its types from here. */
@@ -22,17 +14,17 @@ export function createMethods(daemon: Daemon, lifeCycle: LifeCycle) {
   const { control } = daemon;
   return {
     status: () => control.status(),
-    list: ({ shadow }: { shadow: boolean }) => currentBans(daemon, shadow).map((ban) => daemon.describe(ban)),
+    list: ({ shadow }: Request<'list'>) => currentBans(daemon, shadow).map((ban) => daemon.describe(ban)),
     plugins: () => pluginsOf(daemon),
-    why: (request: { target: string }) => control.why(request),
-    ban: ({ who = 'unknown', ...request }: ByHand<'ban'>) => control.ban(request, who),
-    unban: ({ who = 'unknown', ...request }: ByHand<'unban'>) => control.unban(request, who),
-    allow: ({ who = 'unknown', ...request }: ByHand<'allow'>) => control.allow(request, who),
+    why: (request: Request<'why'>) => control.why(request),
+    ban: ({ who, ...request }: Request<'ban'>) => control.ban(request, who),
+    unban: ({ who, ...request }: Request<'unban'>) => control.unban(request, who),
+    allow: ({ who, ...request }: Request<'allow'>) => control.allow(request, who),
     readings: () => readingsOf(daemon),
     testBan: () => testBan(daemon),
     reload: () => lifeCycle.reload(),
-    stop: (how: { keep: boolean }) => lifeCycle.stop({ keep: how.keep === true }),
-    plugin: async ({ plugin, method, request }: PluginRequest) => ({
+    stop: (how: Request<'stop'>) => lifeCycle.stop(how),
+    plugin: async ({ plugin, method, request }: Request<'plugin'>) => ({
       answer: await daemon.plugins.find(plugin)?.methods.get(method)?.(request),
     }),
   };

@@ -2,6 +2,7 @@ import { openSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf, UsageError } from '@merlon/core';
 import { createLogger, LogOutput, type Config, type Logger, type LogLine } from '@merlon/core/host';
+import { isDiskFault } from '../machine/disk.js';
 import { localTime } from './format.js';
 
 /** The daemon's own log: standard output, and a file if the config names one. */
@@ -25,8 +26,8 @@ export class DaemonLog {
     });
   }
 
-  /** The file is opened anew each time, which is what logrotate's SIGHUP is for. */
-  configure({ log: { level, file }, folder }: Config): void {
+  /** The file is opened anew each time, which is what logrotate's SIGHUP is for. `onDiskFault` hears what need not stop Merlon. */
+  configure({ log: { level, file }, folder }: Config, onDiskFault?: (fault: string) => void): void {
     try {
       const opened =
         file === undefined ? undefined : new LogOutput(openSync(resolve(folder, file), 'a', 0o640), this.#onDrop);
@@ -34,7 +35,9 @@ export class DaemonLog {
       this.#file = opened;
       this.log.level = level;
     } catch (error) {
-      throw new UsageError(`log.file cannot be opened: ${messageOf(error)}`, { cause: error });
+      const fault = `log.file cannot be opened: ${messageOf(error)}`;
+      if (!onDiskFault || !isDiskFault(error)) throw new UsageError(fault, { cause: error });
+      onDiskFault(fault);
     }
   }
 

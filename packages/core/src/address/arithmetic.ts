@@ -12,21 +12,17 @@ export function subtract(network: Network, holes: readonly Network[]): Network[]
 export function parseRange(text: string): Network[] | undefined {
   const [first, last, ...rest] = text.split('-').map((end) => Network.parseAddress(end.trim()));
   if (!first || !last || rest.length > 0 || first.family !== last.family) return undefined;
-  const { IPv4CidrRange, IPv6CidrRange } = library('ip-num');
-  const boundsOf = (network: Network): [bigint, bigint] => {
-    const range = (network.family === 4 ? IPv4CidrRange : IPv6CidrRange).fromCidr(
-      `${network.address}/${network.length}`,
-    );
-    return [range.getFirst().getValue(), range.getLast().getValue()];
-  };
-  const [low] = boundsOf(first);
-  const [, high] = boundsOf(last);
-  const cover = (network: Network): Network[] => {
-    const [start, end] = boundsOf(network);
-    if (start > high || end < low) return [];
-    return start >= low && end <= high ? [network] : halves(network).flatMap(cover);
-  };
-  return low <= high ? cover(first.widen(0)) : undefined;
+  const { IPv4, IPv6 } = library('ip-num');
+  const valueOf = ({ family, address }: Network): bigint => (family === 4 ? IPv4 : IPv6).fromString(address).getValue();
+  const [low, high] = [valueOf(first), valueOf(last)];
+  if (low > high) return undefined;
+  const networks: Network[] = [];
+  for (let start = low, spare; start <= high; start += 1n << spare) {
+    // The widest block that starts here and ends in time.
+    for (spare = 0n; (start >> spare) % 2n === 0n && start + (2n << spare) - 1n <= high;) spare++;
+    networks.push(Network.fromBits(first.family === 4 ? Number(start) | 0 : start, first.length - Number(spare)));
+  }
+  return networks;
 }
 
 function halves({ bits, length }: Network): Network[] {

@@ -8,6 +8,8 @@ import { decodeFile } from '../text/decode-file.js';
 import { lendOwnPackages } from './lend-packages.js';
 import { requireTrusted } from './trust.js';
 
+const LARGEST = 16 * 2 ** 20;
+
 export const EXTENSIONS = ['yaml', 'yml', 'json', 'js', 'mjs', 'cjs'];
 
 export class ConfigSyntaxError extends UsageError {
@@ -29,6 +31,8 @@ export class ConfigSyntaxError extends UsageError {
 /** What one config file holds. */
 export async function parseFile(path: string): Promise<unknown> {
   requireTrusted(path);
+  if ((statSync(path, { throwIfNoEntry: false })?.size ?? 0) > LARGEST)
+    throw new UsageError(`${path} is over 16 MB. Put long lists in files of their own, for policy-lists.`);
   try {
     if (/\.[mc]?js$/.test(path)) return await importScript(path);
     // Read as bytes, since cosmiconfig takes every file for UTF-8.

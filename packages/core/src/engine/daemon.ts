@@ -12,8 +12,9 @@ import { banNotice, describeEvent } from '../ledger/describe.js';
 import type { Instance } from '../plugins/instance.js';
 import { isUnchanged } from '../plugins/plugin-set.js';
 import { every, withDeadline, type Cancel } from '../time/clock.js';
-import { MINUTE, SECOND } from '../time/duration.js';
+import { formatDuration, MINUTE, SECOND } from '../time/duration.js';
 import { BanMeter } from './ban-meter.js';
+import { ClockWatch } from './clock-watch.js';
 import { Comprehension } from './comprehension.js';
 import { CORE, Engine, type EngineOptions } from './engine.js';
 import { reportMissingStages } from './missing-stages.js';
@@ -29,6 +30,7 @@ export class Daemon extends Engine {
   readonly banMeter = new BanMeter(this.clock, () => this.plugins.enforcers);
   override readonly control = controlOf(this);
   readonly comprehension = new Comprehension(this.board, this.clock);
+  readonly #clockWatch = new ClockWatch(this.clock, (by) => this.#onClockJump(by));
   readonly #vetting = new Set<Promise<unknown>>();
   readonly #timers: Cancel[] = [];
   #store: Instance | undefined;
@@ -125,6 +127,7 @@ export class Daemon extends Engine {
 
   override decide(reported: readonly Event[]): void {
     if (reported.length === 0) return;
+    this.#clockWatch.look();
     // Backlog from the future means a wrong time zone. Moved to now, hours of it would look like one burst.
     const latest = this.clock.now() + MINUTE;
     const events = reported.filter(({ time }) => time <= latest);
@@ -138,6 +141,7 @@ export class Daemon extends Engine {
   }
 
   override propose(proposal: Proposal, by: string): Verdict {
+    this.#clockWatch.look();
     const now = this.clock.now();
     if (Math.abs(now - this.#addressesReadAt) > SECOND) {
       this.#addressesReadAt = now;
@@ -205,9 +209,12 @@ export class Daemon extends Engine {
         throw new Error(`${store.name}: ${messageOf(error)}`, { cause: error });
       }
     }
-    this.ledger.expire(this.clock.now());
+    // The clock was set back while Merlon was down. No ban may last longer than it was meant to.
+    const now = this.clock.now();
+    for (const ban of this.ledger.active()) if (ban.from > now + MINUTE) this.#shift(ban, now - ban.from);
+    this.ledger.expire(now);
     this.logins.restore();
-    this.allowances.expire(this.clock.now());
+    this.allowances.expire(now);
     this.allowances.apply();
     await this.protectAll();
   }
@@ -239,7 +246,29 @@ export class Daemon extends Engine {
     for (const failure of await this.plugins.remove(instances, { keep: false })) this.log.warn(failure);
   }
 
+  /** Bans and allowances keep the time that they had left, as the kernel's time-outs do. */
+  #onClockJump(by: number): void {
+    this.allowances.shift(by);
+    for (const ban of this.ledger.active()) {
+      if (ban.list !== undefined) continue;
+      this.#shift(ban, by);
+      dispatch(ban, this);
+    }
+    this.board.count('clock jumps');
+    const summary = `The clock jumped ${by > 0 ? 'ahead' : 'back'} by ${formatDuration(Math.abs(by))}. Bans keep the time that they had left.`;
+    this.announcer.add({ type: 'trouble', time: this.clock.now(), plugin: CORE, summary });
+  }
+
+  #shift(ban: Ban, by: number): void {
+    this.ledger.shift(ban, by);
+    this.recorder.addBan(ban);
+  }
+
   #tick(): void {
+    this.#clockWatch.look();
+    if (this.ledger.isFull)
+      this.board.problem('full', 'The ledger is full, so new bans are refused. See "merlon list".');
+    else this.board.resolve('full');
     const now = this.clock.now();
     this.decide(this.askDetectors((detector, report) => detector.tick?.(now, report)));
     this.ledger.expire(now);

@@ -83,7 +83,7 @@ export class Recorder {
 
   addBan(ban: Ban, cause?: Event): void {
     if (!this.#store) return;
-    const country = ban.ended ? undefined : this.#countryOf(ban.subject.network);
+    const country = ban.ended || ban.facts ? undefined : this.#countryOf(ban.subject.network);
     if (cause ?? country) {
       const [user, site] = [clip(cause?.user, LONGEST_NAME), clip(cause?.site, LONGEST_NAME)];
       ban.facts = { kind: cause?.kind, user, site, country };

@@ -12,6 +12,7 @@ export interface Problem {
 }
 
 const MOST_PROBLEMS = 100;
+const MOST_FIGURES = 1000;
 
 /** Holds what one plugin, or the core, has to say in `status`. */
 export class StatusBoard implements Status {
@@ -34,7 +35,8 @@ export class StatusBoard implements Status {
   }
 
   count(name: string, amount = 1): void {
-    this.#counts.set(name, (this.#counts.get(name) ?? 0) + amount);
+    const key = this.#counts.size < MOST_FIGURES || this.#counts.has(name) ? name : 'others';
+    this.#counts.set(key, (this.#counts.get(key) ?? 0) + amount);
   }
 
   gauge(name: string, read: () => number): void {

@@ -37,6 +37,11 @@ export class Allowances {
     return present;
   }
 
+  shift(by: number): void {
+    for (const { network, until } of this.list())
+      if (until !== Infinity) this.#state.set(network.toString(), { until: until + by });
+  }
+
   expire(now: number): void {
     const over = [...this.#state.entries<{ until?: number }>()].filter(([, { until = Infinity }]) => until <= now);
     this.remove(over.map(([network]) => Network.from(network)));

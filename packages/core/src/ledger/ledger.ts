@@ -18,8 +18,7 @@ export class Ledger {
   readonly #lists = new Map<string, Map<Network['key'], Ban>>();
   readonly #guard: Guard;
   readonly #onChange: (ban: Ban, cause?: Event) => void;
-  // Ids are unique across restarts and hosts.
-  // Ids need only be unique, and node:crypto is slow to load.
+  // Ids need only be unique across restarts and hosts, and node:crypto is slow to load.
   readonly #idPrefix = (2 ** 52 + Math.floor(Math.random() * 2 ** 52)).toString(36).slice(-9);
   #issued = 0;
   #nextExpiry = Infinity;
@@ -32,6 +31,10 @@ export class Ledger {
 
   get size(): number {
     return this.#bans.size;
+  }
+
+  get isFull(): boolean {
+    return this.size >= MOST_BANS;
   }
 
   active(): Ban[] {
@@ -60,8 +63,7 @@ export class Ledger {
 
     const twin = this.#byNetwork.get(subject.network)?.find((other) => sameTerms(other, ban));
     if (twin && twin.until >= until && twin.from <= from) return { outcome: 'standing', ban: twin };
-    if (!twin && this.size >= MOST_BANS)
-      return { outcome: 'refused', reason: `the ledger is full (${MOST_BANS} bans)` };
+    if (!twin && this.isFull) return { outcome: 'refused', reason: `the ledger is full (${MOST_BANS} bans)` };
     this.restore(ban);
     this.#onChange(ban, proposal.event);
     // Ended only now, so that the firewall never sees a moment without either.
@@ -111,6 +113,13 @@ export class Ledger {
     else this.#byNetwork.delete(network);
     ban.ended = { time, cause };
     this.#onChange(ban);
+  }
+
+  /** Moves a ban in time. */
+  shift(ban: Ban, by: number): void {
+    ban.from += by;
+    ban.until += by;
+    this.#nextExpiry = Math.min(this.#nextExpiry, ban.until);
   }
 
   // Called on a beat, so no ban needs a timer of its own, however long it is.

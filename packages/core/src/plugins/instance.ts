@@ -15,6 +15,7 @@ import type { Views } from './views.js';
 const START_DEADLINE = 15 * SECOND;
 const CLOSE_DEADLINE = 15 * SECOND;
 const FAULT_SHOWN_FOR = 10 * MINUTE;
+const MOST_NOTICES_A_MINUTE = 1000;
 
 /** What the engine shares with every plugin. */
 export interface Surroundings extends Pick<Context, 'mode' | 'dryRun' | 'clock'> {
@@ -47,6 +48,7 @@ export class Instance {
   readonly #abort = new AbortController();
   readonly #timers = new Set<Cancel>();
   readonly #clock: Clock;
+  #notices = { minute: 0, count: 0 };
   #forgetFault: Cancel | undefined;
   #phase: 'starting' | 'running' | 'closed' = 'starting';
   /** Why it did not start, if it did not. */
@@ -55,7 +57,7 @@ export class Instance {
   constructor(loaded: LoadedPlugin, surroundings: Surroundings) {
     this.loaded = loaded;
     this.#clock = surroundings.clock;
-    this.status = new StatusBoard(this.name, surroundings.clock, (notice) => surroundings.notify(notice));
+    this.status = new StatusBoard(this.name, surroundings.clock, (notice) => this.#notify(notice, surroundings));
     this.context = this.#createContext(surroundings);
   }
 
@@ -106,6 +108,13 @@ export class Instance {
     } catch (error) {
       this.#fault(error);
     }
+  }
+
+  #notify(notice: Notice, surroundings: Surroundings): void {
+    const minute = Math.floor(notice.time / MINUTE);
+    if (minute !== this.#notices.minute) this.#notices = { minute, count: 0 };
+    if (++this.#notices.count > MOST_NOTICES_A_MINUTE) this.status.count('notices dropped');
+    else surroundings.notify(notice);
   }
 
   #fault(error: unknown): void {
@@ -163,7 +172,11 @@ export class Instance {
       get log() {
         return (log ??= surroundings.log.child({ plugin: name }));
       },
-      clock: { now: () => this.#clock.now(), after: (delay, run) => this.#after(delay, run) },
+      clock: {
+        now: () => this.#clock.now(),
+        elapsed: this.#clock.elapsed?.bind(this.#clock),
+        after: (delay, run) => this.#after(delay, run),
+      },
       get stateDir() {
         const folder = pluginStateDir(surroundings.stateDir, name);
         if (mode === 'run') mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -171,7 +184,7 @@ export class Instance {
       },
       state: { ...state, beforeCommit: (save) => state.beforeCommit(() => this.isolate(save)) },
       status: this.status,
-      notify: (notice) => surroundings.notify({ ...notice, time: this.#clock.now(), plugin: name }),
+      notify: (notice) => this.#notify({ ...notice, time: this.#clock.now(), plugin: name }, surroundings),
       serve: (method, answer) => void this.methods.set(method, answer),
       onClose: (close) => void this.#closers.push(close),
     };

@@ -7,6 +7,8 @@ import { library } from '../system/lazy.js';
 import type { Instance } from './instance.js';
 import { superviseSource, type Outlet, type Supervised } from './supervise-source.js';
 
+const MOST_EVENTS_AT_ONCE = 500_000;
+
 export type Wiring = ReturnType<typeof createHooks>;
 
 // Each hook hands its taps a function to call with their stage, so one hook serves all of a stage's methods.
@@ -43,7 +45,14 @@ export function wire(
     }
     for (const detector of stages.detector) {
       hooks.detector.tap(name, (call, found) => {
+        const most = found.length + MOST_EVENTS_AT_ONCE;
         const report: Report = (event) => {
+          // Refused here, under the plugin's name, so that it cannot spoil the events of the others.
+          if (typeof event.address?.length !== 'number' || typeof event.address === 'string')
+            throw new TypeError("an event's address must be a Network");
+          if (!(event.count > 0 && event.count < Infinity) || !Number.isFinite(event.time))
+            throw new TypeError('an event needs a time, and a count above zero');
+          if (found.length >= most) return instance.status.count('events dropped');
           event.detector = name;
           found.push(event);
         };

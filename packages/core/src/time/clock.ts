@@ -2,7 +2,10 @@ export type Cancel = () => void;
 
 export interface Clock {
   now(): number;
+  /** The delay is time that passes, whatever the clock is set to meanwhile. */
   after(delay: number, run: () => void): Cancel;
+  /** Milliseconds from any fixed moment. Unlike `now`, it does not jump when the clock is set. */
+  elapsed?(): number;
 }
 
 // Node fires a timer at once if it is set for longer than this, about 24.8 days.
@@ -10,6 +13,7 @@ const LONGEST_TIMER = 2 ** 31 - 1;
 
 export const systemClock: Clock = {
   now: () => Date.now(),
+  elapsed: () => performance.now(),
   after(delay, run) {
     let timer: NodeJS.Timeout;
     const wait = (left: number): void => {

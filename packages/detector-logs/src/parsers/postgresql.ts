@@ -30,7 +30,10 @@ const ends = { connection: 'closes' } as const;
 export default defineParser({
   service: 'postgresql',
   programs: ['postgres', 'postgresql*', 'postmaster'],
-  ownLog: new RegExp(`(?=.{0,300}?${LEVEL})`),
+  // In its own log "[%p] " is no sequence number, and a date after it is a user name.
+  ownLog: new RegExp(
+    raw`(?:${ONE_LEVEL}${PID} \d{4}-.{0,250}?(?=${LEVEL})|(?=.{0,300}?${LEVEL})(?!\[[\d-]+\] \d{4}-))`,
+  ),
   // Syslog adds a sequence number, and verbose logging a state code.
   prefix: new RegExp(
     raw`${ONE_LEVEL}(?:\[\d+(?:-\d+)?\] (?=\d{4}-))?(?:${STAMP} )?(?:${ZONE}[ :])?(?:${PREFIXES})(?=${LEVEL})`,

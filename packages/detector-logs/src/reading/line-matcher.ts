@@ -38,6 +38,9 @@ export class LineMatcher {
   /** The envelope must have just read this line. `previous` is the match of the line before. */
   match(envelope: Envelope, text: string, start: number, end: number, previous: Match | undefined): Match | undefined {
     const parser = this.parserFor(envelope.program);
+    // Naming the service must not change how the lines of its own log are read.
+    const own = parser && envelope.program === undefined ? this.#matchOwnLog(envelope, text, start, end) : undefined;
+    if (own) return own;
     const match = parser && matchMessage(parser, text, start, envelope.messageAt, end, envelope.pid);
     if (match || envelope.isCertain) return match ?? undefined;
     return (previous && matchLastRepeated(envelope, text, previous)) ?? this.#matchOwnLog(envelope, text, start, end);
