@@ -10,8 +10,8 @@ export interface CommandSpec {
   arguments?: string;
   flags?: Record<string, string>;
   examples?: string[];
-  /** The command gives its exit code, or nothing for 0. */
-  load(): Promise<(call: Call) => Promise<number | void>>;
+  /** The command gives its exit code, or nothing for 0. One that is only listed in help has none. */
+  load?(): Promise<(call: Call) => Promise<number | void>>;
 }
 
 export function addCommand(program: Command, name: string, spec: CommandSpec, onExit: (code: number) => void): void {
@@ -21,7 +21,7 @@ export function addCommand(program: Command, name: string, spec: CommandSpec, on
   const examples = spec.examples?.map((example) => `  merlon ${name} ${example}`.trimEnd());
   if (examples) command.addHelpText('after', `\nExamples:\n${examples.join('\n')}`);
   command.action(async () => {
-    const run = await spec.load();
+    const run = await spec.load!();
     onExit((await run({ args: command.args, flags: command.optsWithGlobals() })) ?? 0);
   });
 }

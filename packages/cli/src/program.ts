@@ -21,10 +21,10 @@ export async function runCommandLine(argv: string[]): Promise<number> {
     for (const [name, spec] of Object.entries(COMMANDS)) add(name, spec);
     const [name] = program.parseOptions(argv).operands;
     if (name === undefined || !Object.hasOwn(COMMANDS, name)) {
-      const { pluginCommands } = await import('./commands/from-plugins.js');
-      const found = await pluginCommands(
+      const { describePluginCommands, pluginCommands } = await import('./commands/from-plugins.js');
+      const isHelp = name === undefined || name === 'help';
+      const found = await (isHelp ? describePluginCommands : pluginCommands)(
         program.opts<{ config?: string }>().config,
-        name === undefined || name === 'help',
       );
       for (const [name, spec] of found) if (!Object.hasOwn(COMMANDS, name)) add(name, spec);
     }

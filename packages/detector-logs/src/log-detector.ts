@@ -133,11 +133,12 @@ export class LogDetector implements Detector {
   }
 
   #save(): void {
+    const isLast = this.#context.signal.aborted;
     for (const [origin, log] of this.#logs) {
-      if (!log.unsaved) continue;
+      if (!log.unsaved && !isLast) continue;
       log.unsaved = false;
       for (const parser of log.reader.connections.keys()) {
-        this.#context.state.set(stateKey(parser.service, origin), takeSnapshot(log.reader, parser));
+        this.#context.state.set(stateKey(parser.service, origin), takeSnapshot(log.reader, parser, isLast));
       }
     }
   }

@@ -13,9 +13,12 @@ export interface Offender {
   until: number;
 }
 
+/** An IPv4 address as its bits, and any other subject as its text. */
+type Key = number | string;
+
 /** The offenders of one rule: bounded in number, and kept across restarts. */
 export class Offenders {
-  readonly #byKey = new Map<Network['key'], { subject: Subject; offender: Offender }>();
+  readonly #byKey = new Map<Key, Offender>();
   readonly #name: string;
   readonly #context: Context;
   readonly #most: number;
@@ -41,54 +44,62 @@ export class Offenders {
     if (stateKey.slice(0, space) !== this.#name) return false;
     const [target, browser] = stateKey.slice(space + 1).split('#');
     const subject = { network: Network.from(target!), browser: browser && decodeURIComponent(browser) };
-    this.#byKey.set(keyOf(subject), { subject, offender });
+    this.#byKey.set(keyOf(subject), offender);
     return true;
   }
 
   get(subject: Subject): Offender | undefined {
-    if (subject !== this.#latest?.subject)
-      this.#latest = { subject, offender: this.#byKey.get(keyOf(subject))?.offender };
+    if (subject !== this.#latest?.subject) this.#latest = { subject, offender: this.#byKey.get(keyOf(subject)) };
     return this.#latest.offender;
   }
 
   add(subject: Subject, now: number): Offender {
     if (this.size >= this.#sweepAtSize) this.sweep(now);
     const offender = { failures: [], strikes: 0, from: 0, until: 0, records: undefined };
-    this.#byKey.set(keyOf(subject), (this.#latest = { subject, offender }));
+    this.#byKey.set(keyOf(subject), offender);
+    this.#latest = { subject, offender };
     return offender;
   }
 
   save(subject: Subject, offender: Offender): void {
-    if (this.#context.mode === 'run') this.#context.state.set(this.#stateKey(subject), offender);
+    if (this.#context.mode === 'run') this.#context.state.set(this.#stateKey(keyOf(subject)), offender);
   }
 
   /** Forgets those with nothing left against them; and, if that leaves too many, those with least. */
   sweep(now: number): void {
-    for (const { subject, offender } of this.#byKey.values())
-      if (this.#forgottenAt(offender) <= now) this.#delete(subject);
-    const excess = this.size - Math.floor(this.#most * 0.9);
-    if (excess > 0) {
-      const weighed = Array.from(this.#byKey.values(), ({ subject, offender }) => ({
-        subject,
-        weight: offender.strikes * 1e6 + offender.failures.length,
-      }));
-      for (const { subject } of weighed.sort((a, b) => a.weight - b.weight).slice(0, excess)) this.#delete(subject);
+    const keys: Key[] = [];
+    const weights = new Float64Array(this.size);
+    this.#byKey.forEach((offender, key) => {
+      if (this.#forgottenAt(offender) <= now) this.#delete(key);
+      else weights[keys.push(key) - 1] = offender.strikes * 1e6 + offender.failures.length;
+    });
+    // A good part at once, since looking at them all takes a while.
+    const excess = this.size - Math.floor(this.#most * 0.75);
+    if (excess > 0 && this.size > this.#most * 0.9) {
+      // Of those that weigh the same, the oldest go.
+      const sorted = weights.slice(0, keys.length).sort();
+      const heaviest = sorted[excess - 1]!;
+      let ties = excess - sorted.indexOf(heaviest);
+      keys.forEach((key, index) => {
+        if (weights[index]! < heaviest || (weights[index] === heaviest && ties-- > 0)) this.#delete(key);
+      });
       this.#context.status.count('offenders forgotten for lack of room', excess);
     }
     this.#sweepAtSize = Math.min(this.#most, Math.max(1000, this.size * 2));
   }
 
-  #delete(subject: Subject): void {
-    this.#byKey.delete(keyOf(subject));
+  #delete(key: Key): void {
+    this.#byKey.delete(key);
     this.#latest = undefined;
-    if (this.#context.mode === 'run') this.#context.state.delete(this.#stateKey(subject));
+    if (this.#context.mode === 'run') this.#context.state.delete(this.#stateKey(key));
   }
 
-  #stateKey({ network, browser }: Subject): string {
-    return `${this.#name} ${network.toString()}${browser === undefined ? '' : `#${encodeURIComponent(browser)}`}`;
+  #stateKey(key: Key): string {
+    return `${this.#name} ${typeof key === 'number' ? Network.fromBits(key).toString() : key}`;
   }
 }
 
-function keyOf({ network, browser }: Subject): Network['key'] {
-  return browser === undefined ? network.key : `${network.key}#${browser}`;
+function keyOf({ network, browser }: Subject): Key {
+  if (browser !== undefined) return `${network.toString()}#${encodeURIComponent(browser)}`;
+  return typeof network.bits === 'number' && network.isAddress ? network.bits : network.toString();
 }

@@ -73,7 +73,7 @@ export const optionsSchema = z.strictObject({
   maxTracked: z
     .int()
     .min(100)
-    .default(250_000)
+    .default(100_000)
     .describe('The most offenders that a rule remembers. The mildest go first.'),
   accountAttack: z
     .union([

@@ -7,12 +7,13 @@ import { createMethods, type LifeCycle } from '../control/methods.js';
 import { checkRequest } from '../control/requests.js';
 import { createControlServer } from '../control/server.js';
 import { claimStateDir } from '../control/socket.js';
-import { keepTicksFast } from '../keep-ticks-fast.js';
+import { keepHeapSmall, keepTicksFast } from '../tune-v8.js';
 import { DaemonLog } from '../output/daemon-log.js';
 import { activityOf } from './status.js';
 
 export async function run({ flags }: Call<{ dryRun?: boolean }>): Promise<void> {
   keepTicksFast();
+  keepHeapSmall();
   const config = await loadConfig(flags.config, 'run');
   const output = new DaemonLog(config, () => daemon.board.count('log lines dropped'));
   const { log } = output;

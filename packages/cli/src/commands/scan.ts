@@ -1,9 +1,8 @@
-import { once } from 'node:events';
 import { statSync } from 'node:fs';
 import { UsageError } from '@merlon/core';
 import { isoTime } from '@merlon/core/host';
 import type { Call } from '../command-spec.js';
-import { printAll, printJson, toSafeJson } from '../output/print.js';
+import { printAll, printJson, printJsonWithLists, toSafeJson, writeOut } from '../output/print.js';
 import { compareRuns, describeComparison, type Run } from '../scan/compare.js';
 import type { LogScanner } from '../scan/log-scanner.js';
 import { interleave, mergeByTime } from '../scan/merge.js';
@@ -12,6 +11,7 @@ import { summarise } from '../scan/summary.js';
 import { Tally } from '../scan/tally.js';
 import { Unmatched } from '../scan/unmatched.js';
 import { withScanner, type ReadingFlags } from '../scan/with-scanner.js';
+import { keepHeapSmall } from '../tune-v8.js';
 
 interface Flags extends ReadingFlags {
   json?: boolean;
@@ -23,6 +23,7 @@ interface Flags extends ReadingFlags {
 export function scan({ args, flags }: Call<Flags>): Promise<number> {
   if (flags.events && (flags.json || flags.unmatched))
     throw new UsageError('--events goes with neither --json nor --unmatched.');
+  keepHeapSmall();
   const paths = [...new Set(args)];
   const progress = new Progress(paths, !(flags.events && process.stdout.isTTY));
   const { compare } = flags;
@@ -39,6 +40,7 @@ export function scan({ args, flags }: Call<Flags>): Promise<number> {
 
 async function replayAll(scanner: LogScanner, paths: string[], perClient: boolean): Promise<Tally> {
   const tally = new Tally(perClient);
+  scanner.replay.onBan = (ban) => tally.bans.note(ban);
   for await (const events of mergeByTime(scanner, paths)) {
     tally.add(events);
     scanner.replay.decide(events);
@@ -51,12 +53,15 @@ async function showBans(scanner: LogScanner, paths: string[], { json }: Flags): 
   const tally = await replayAll(scanner, paths, !json);
   const { lines, skipped, replay } = scanner;
   if (!json) return lines > 0 || !scanner.hasFailed ? printAll(summarise(lines, tally, replay)) : undefined;
-  const [bans, shadowBans] = [false, true].map((inShadow) =>
-    replay.bans
-      .filter(({ shadow = false }) => shadow === inShadow)
-      .map((ban) => ({ ...replay.describe(ban), alsoLoggedIn: tally.loginsIn(ban.subject.network).length > 0 })),
+  function* described(inShadow: boolean): Generator<object> {
+    for (const ban of tally.bans)
+      if ((ban.shadow ?? false) === inShadow)
+        yield { ...replay.describe(ban), alsoLoggedIn: tally.loginsIn(ban.subject.network).length > 0 };
+  }
+  await printJsonWithLists(
+    { lines, skipped, events: tally.events, attempts: tally.byKind.auth },
+    { bans: described(false), shadowBans: described(true) },
   );
-  printJson({ lines, skipped, events: tally.events, attempts: tally.byKind.auth, bans, shadowBans });
 }
 
 async function showComparison(paths: string[], flags: Flags, other: string): Promise<number> {
@@ -65,7 +70,7 @@ async function showComparison(paths: string[], flags: Flags, other: string): Pro
   for (const config of [other, flags.config]) {
     const code = await withScanner({ ...flags, config }, new Progress(paths, true), async (scanner) => {
       const tally = await replayAll(scanner, paths, false);
-      runs.push({ name: scanner.replay.config.file.name, bans: scanner.replay.bans, tally });
+      runs.push({ name: scanner.replay.config.file.name, tally });
     });
     exitCode ||= code;
   }
@@ -82,7 +87,7 @@ async function showEvents(scanner: LogScanner, paths: string[]): Promise<void> {
       ({ origin: file = path, line, time, service, rule, kind, address, user = null, count, site }) =>
         toSafeJson({ file, line, time: isoTime(time), service, rule, kind, address, user, count, site }),
     );
-    if (!process.stdout.write(`${lines.join('\n')}\n`)) await once(process.stdout, 'drain');
+    await writeOut(`${lines.join('\n')}\n`);
   }
 }
 

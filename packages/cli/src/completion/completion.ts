@@ -1,6 +1,6 @@
 import { printable, suggest, UsageError } from '@merlon/core';
 import type { Call, CommandSpec } from '../command-spec.js';
-import { pluginCommands } from '../commands/from-plugins.js';
+import { describePluginCommands } from '../commands/from-plugins.js';
 import { COMMANDS } from '../commands/index.js';
 import { bash, fish, zsh, type Completable } from './scripts.js';
 
@@ -12,7 +12,7 @@ const PLAIN = /^\w[\w-]*$/;
 export async function completion({ args: [shell = ''], flags }: Call): Promise<void> {
   if (!Object.hasOwn(SHELLS, shell))
     throw new UsageError(`completion: unknown shell "${shell}". ${suggest(shell, Object.keys(SHELLS))}`);
-  const specs = Object.entries({ ...Object.fromEntries(await pluginCommands(flags.config, true)), ...COMMANDS });
+  const specs = Object.entries({ ...Object.fromEntries(await describePluginCommands(flags.config)), ...COMMANDS });
   const commands = specs.filter(([name]) => PLAIN.test(name)).map(([name, spec]) => completable(name, spec));
   process.stdout.write(SHELLS[shell]!(commands));
 }

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { printable } from '@merlon/core';
 
 // All text for people goes through here, since much of it was written by attackers.
@@ -16,6 +17,29 @@ export function printError(message: string): void {
 
 export function printJson(value: unknown): void {
   process.stdout.write(`${toSafeJson(value, 2)}\n`);
+}
+
+/** Like `printJson`, for an object that ends in lists which are too long to hold as one text. */
+export async function printJsonWithLists(head: object, lists: Record<string, Iterable<unknown>>): Promise<void> {
+  let text = toSafeJson(head, 2).slice(0, -2);
+  for (const [name, items] of Object.entries(lists)) {
+    let separator = '';
+    text += `,\n  "${name}": [`;
+    for (const item of items) {
+      text += `${separator}\n    ${toSafeJson(item, 2).replaceAll('\n', '\n    ')}`;
+      separator = ',';
+      if (text.length < 65_536) continue;
+      await writeOut(text);
+      text = '';
+    }
+    text += separator ? '\n  ]' : ']';
+  }
+  await writeOut(`${text}\n}\n`);
+}
+
+/** Waits for a slow reader. */
+export async function writeOut(text: string): Promise<void> {
+  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
 }
 
 /** JSON leaves DEL, the C1 controls and the marks that reorder text as they are, and terminals obey them. */

@@ -7,7 +7,6 @@ const MOST_ROWS = 100;
 
 export interface Run {
   name: string;
-  bans: readonly Ban[];
   tally: Tally;
 }
 
@@ -81,9 +80,9 @@ export function describeComparison({ configs, differences, same, alsoLoggedIn }:
   ];
 }
 
-function byTarget({ bans }: Run): Map<string, Ban[]> {
+function byTarget({ tally }: Run): Map<string, Ban[]> {
   const found = new Map<string, Ban[]>();
-  for (const ban of bans) {
+  for (const ban of tally.bans) {
     const target = ban.subject.network.toString();
     found
       .set(target, found.get(target) ?? [])

@@ -1,12 +1,15 @@
-import { formatDuration, NetworkMap, type Ban, type Network } from '@merlon/core';
+import { formatDuration, NetworkMap, type Network } from '@merlon/core';
 import type { Replay } from '@merlon/core/host';
 import { counted, localTime, ruleTable, shortened, table } from '../output/format.js';
 import type { Client, Tally } from './tally.js';
 
 const MOST_ROWS = 40;
 
+/** A network that would be banned. */
 interface Row {
-  bans: Ban[];
+  network: Network;
+  /** Where its bans are in the list. */
+  bans: number[];
   clients: Client[];
   attempts: number;
 }
@@ -14,22 +17,14 @@ interface Row {
 /** A scan's result, for a person. */
 export function summarise(lines: number, tally: Tally, replay: Replay): string[] {
   if (tally.events === 0) return [`Read ${counted(lines, 'line')}, and found no attack and no login.`];
-  const rows = new NetworkMap<Row>();
-  const real = replay.bans.filter(({ shadow }) => !shadow);
-  const inShadow = new Set(replay.bans.filter(({ shadow }) => shadow).map(({ subject }) => subject.network.toString()));
-  for (const ban of real) {
-    const row = rows.get(ban.subject.network) ?? { bans: [], clients: [], attempts: 0 };
-    row.bans.push(ban);
-    rows.set(ban.subject.network, row);
-  }
-  const entries = rows.entries();
+  const { rows, prefixes, banned, bans, inShadow } = gather(tally);
   const guarded: Client[] = [];
   let mild = 0;
   for (const client of tally.clients.values()) {
-    if (client.offences === 0) continue;
     if (replay.guard.protects(client.address) !== undefined) guarded.push(client);
-    else if (!addTo(rows.covering(client.address), client)) mild++;
+    else if (!addTo(prefixes.covering(client.address), rows.get(client.address.key), client)) mild++;
   }
+  const withLogins = tally.logins.flatMap((login) => [...prefixes.covering(login), rows.get(login.key)]);
 
   return [
     `Read ${counted(lines, 'line')}, with events from ${localTime(tally.first)} to ${localTime(tally.last)}.`,
@@ -37,25 +32,20 @@ export function summarise(lines: number, tally: Tally, replay: Replay): string[]
     '',
     ...ruleTable(tally.byRule.read()),
     '',
-    ...(rows.size > 0
-      ? [
-          ...tableOf(
-            entries.map(([, row]) => row),
-            replay,
-          ),
-          '',
-        ]
-      : []),
-    rows.size > 0
-      ? `${counted(rows.size, 'address', 'addresses')} would be banned, ${counted(real.length, 'time')} in all.`
+    ...(banned > 0 ? [...tableOf([...rows.values()], banned, tally, replay), ''] : []),
+    banned > 0
+      ? `${counted(banned, 'address', 'addresses')} would be banned, ${counted(bans, 'time')} in all.`
       : 'No one would be banned.',
-    ...entries.flatMap(([network]) => loginWarnings(network, tally)).slice(0, MOST_ROWS),
+    ...[...new Set(withLogins)]
+      .filter((row) => row !== undefined)
+      .slice(0, MOST_ROWS)
+      .map(({ network }) => loginWarning(network, tally)),
     ...(inShadow.size > 0
       ? [
           `Rules in shadow would ban ${counted(inShadow.size, 'address', 'addresses')}: ${shortened([...inShadow].join(', '), 200)}`,
         ]
       : []),
-    ...(mild > 0 ? [`${counted(mild, 'address', 'addresses')} stayed under the limits.`] : []),
+    ...(mild > 0 && !tally.overflowed ? [`${counted(mild, 'address', 'addresses')} stayed under the limits.`] : []),
     ...guarded
       .slice(0, 5)
       .map(
@@ -68,8 +58,42 @@ export function summarise(lines: number, tally: Tally, replay: Replay): string[]
   ];
 }
 
+/** Counts all bans, and makes rows for those that there is something to say about. */
+function gather(tally: Tally): {
+  rows: Map<Network['key'], Row>;
+  prefixes: NetworkMap<Row>;
+  banned: number;
+  bans: number;
+  inShadow: Set<string>;
+} {
+  const found = { rows: new Map<Network['key'], Row>(), prefixes: new NetworkMap<Row>(), inShadow: new Set<string>() };
+  const logins = new Set(tally.logins.map(({ key }) => key));
+  const others = new Set<Network['key']>();
+  let bans = 0;
+  for (let index = 0; index < tally.bans.length; index++) {
+    const network = tally.bans.networkAt(index);
+    if (tally.bans.isInShadow(index)) {
+      found.inShadow.add(network.toString());
+      continue;
+    }
+    bans++;
+    const { key } = network;
+    const row = found.rows.get(key);
+    if (row) row.bans.push(index);
+    else if (network.isAddress && found.rows.size >= MOST_ROWS && !tally.clients.has(key) && !logins.has(key))
+      others.add(key);
+    else {
+      const fresh = { network, bans: [index], clients: [], attempts: 0 };
+      found.rows.set(key, fresh);
+      if (!network.isAddress) found.prefixes.set(network, fresh);
+    }
+  }
+  return { ...found, bans, banned: found.rows.size + others.size };
+}
+
 /** Says whether there was any row. */
-function addTo(rows: readonly Row[], client: Client): boolean {
+function addTo(rows: Row[], own: Row | undefined, client: Client): boolean {
+  if (own) rows.push(own);
   for (const row of rows) {
     row.clients.push(client);
     row.attempts += client.offences;
@@ -77,17 +101,15 @@ function addTo(rows: readonly Row[], client: Client): boolean {
   return rows.length > 0;
 }
 
-function loginWarnings(network: Network, tally: Tally): string[] {
-  const users = tally.loginsIn(network);
-  return users.length > 0
-    ? [`Take care: ${network.toString()} also logged in, as ${shortened(users.join(', '), 60)}.`]
-    : [];
+function loginWarning(network: Network, tally: Tally): string {
+  return `Take care: ${network.toString()} also logged in, as ${shortened(tally.loginsIn(network).join(', '), 60)}.`;
 }
 
-function totalsOf({ byKind, clients }: Tally): string {
+function totalsOf({ byKind, clients, overflowed }: Tally): string {
   const guessers = [...clients.values()].filter(({ failedLogins }) => failedLogins > 0).length;
   const parts = [
-    byKind.auth > 0 && `${counted(byKind.auth, 'failed login')} from ${counted(guessers, 'address', 'addresses')}`,
+    byKind.auth > 0 &&
+      `${counted(byKind.auth, 'failed login')} from ${overflowed ? 'over ' : ''}${counted(guessers, 'address', 'addresses')}`,
     byKind.probe > 0 && counted(byKind.probe, 'probe'),
     byKind.spam > 0 && counted(byKind.spam, 'spam message'),
     byKind.flood > 0 && counted(byKind.flood, 'flood report'),
@@ -96,9 +118,10 @@ function totalsOf({ byKind, clients }: Tally): string {
   return parts.filter(Boolean).join(', ');
 }
 
-function tableOf(rows: Row[], replay: Replay): string[] {
-  const worstFirst = rows.sort((a, b) => b.attempts - a.attempts);
-  const cells = worstFirst.slice(0, MOST_ROWS).map(({ bans, clients, attempts }) => {
+function tableOf(rows: Row[], banned: number, tally: Tally, replay: Replay): string[] {
+  const worstFirst = rows.sort((a, b) => b.attempts - a.attempts || a.bans[0]! - b.bans[0]!);
+  const cells = worstFirst.slice(0, MOST_ROWS).map(({ bans: indexes, clients, attempts }) => {
+    const bans = indexes.map((index) => tally.bans.at(index));
     const { subject, from, rule, reason } = bans[0]!;
     const longest = bans.reduce((most, ban) => Math.max(most, ban.until - ban.from), 0);
     const users = [...new Set(clients.flatMap((client) => client.users))];
@@ -118,8 +141,6 @@ function tableOf(rows: Row[], replay: Replay): string[] {
     ];
   });
   const more =
-    rows.length > MOST_ROWS
-      ? [`... and ${counted(rows.length - MOST_ROWS, 'more', 'more')}. --json lists every ban.`]
-      : [];
+    banned > MOST_ROWS ? [`... and ${counted(banned - MOST_ROWS, 'more', 'more')}. --json lists every ban.`] : [];
   return [...table([['ADDRESS', 'ATTEMPTS', 'BANS', 'FIRST BAN', 'LONGEST', 'WHY', 'USERS'], ...cells]), ...more];
 }

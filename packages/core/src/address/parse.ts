@@ -4,7 +4,7 @@ const COLON = 58;
 const LETTER_A = 97;
 const LOWER_CASE = 32;
 
-// The IPv6 address that is being read.
+// The IPv6 address that is being read or written.
 const BYTES = new Uint8Array(16);
 const GROUPS = new DataView(BYTES.buffer);
 
@@ -61,13 +61,19 @@ export function formatIPv4(value: number): string {
 
 /** The one spelling that RFC 5952 asks for. */
 export function formatIPv6(value: bigint): string {
-  const hex = value.toString(16).padStart(32, '0');
-  const groups = Array.from({ length: 8 }, (_, index) =>
-    parseInt(hex.slice(index * 4, index * 4 + 4), 16).toString(16),
-  );
-  const text = `:${groups.join(':')}:`;
-  const zeros = (text.match(/(?::0){2,}:/g) ?? []).reduce((best, run) => (run.length > best.length ? run : best), '');
-  return (zeros ? text.replace(zeros, '::') : text).replace(/^:(?!:)|(?<!:):$/g, '');
+  GROUPS.setBigUint64(0, value >> 64n);
+  GROUPS.setBigUint64(8, value);
+  const groups: string[] = [];
+  // The first of the longest runs of zeros, if it has more than one.
+  let [gapEnd, gapLength] = [0, 1];
+  for (let index = 0, zeros = 0; index < 8; index++) {
+    const group = GROUPS.getUint16(2 * index);
+    groups.push(group.toString(16));
+    zeros = group === 0 ? zeros + 1 : 0;
+    if (zeros > gapLength) [gapEnd, gapLength] = [index + 1, zeros];
+  }
+  if (gapEnd === 0) return groups.join(':');
+  return `${groups.slice(0, gapEnd - gapLength).join(':')}::${groups.slice(gapEnd).join(':')}`;
 }
 
 function parseGroup(text: string, start: number, end: number): number | undefined {

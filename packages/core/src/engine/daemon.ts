@@ -211,7 +211,10 @@ export class Daemon extends Engine {
     }
     // The clock was set back while Merlon was down. No ban may last longer than it was meant to.
     const now = this.clock.now();
-    for (const ban of this.ledger.active()) if (ban.from > now + MINUTE) this.#shift(ban, now - ban.from);
+    this.#shift(
+      ({ from }) => from > now + MINUTE,
+      ({ from }) => now - from,
+    );
     this.ledger.expire(now);
     this.logins.restore();
     this.allowances.expire(now);
@@ -249,19 +252,21 @@ export class Daemon extends Engine {
   /** Bans and allowances keep the time that they had left, as the kernel's time-outs do. */
   #onClockJump(by: number): void {
     this.allowances.shift(by);
-    for (const ban of this.ledger.active()) {
-      if (ban.list !== undefined) continue;
-      this.#shift(ban, by);
+    for (const ban of this.#shift(
+      ({ list }) => list === undefined,
+      () => by,
+    ))
       dispatch(ban, this);
-    }
     this.board.count('clock jumps');
     const summary = `The clock jumped ${by > 0 ? 'ahead' : 'back'} by ${formatDuration(Math.abs(by))}. Bans keep the time that they had left.`;
     this.announcer.add({ type: 'trouble', time: this.clock.now(), plugin: CORE, summary });
   }
 
-  #shift(ban: Ban, by: number): void {
-    this.ledger.shift(ban, by);
-    this.recorder.addBan(ban);
+  #shift(which: (ban: Ban) => boolean, by: (ban: Ban) => number): Ban[] {
+    const bans = this.ledger.active().filter(which);
+    this.ledger.shift(bans, by);
+    for (const ban of bans) this.recorder.addBan(ban);
+    return bans;
   }
 
   #tick(): void {

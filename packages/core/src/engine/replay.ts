@@ -7,8 +7,8 @@ import { Engine, type EngineOptions } from './engine.js';
 
 /** The engine on the log's time. It opens no store, runs no source and touches no firewall. */
 export class Replay extends Engine {
-  /** Every ban that was made, in order, those in shadow too. */
-  readonly bans: Ban[] = [];
+  /** Hears of each ban as it begins, and again when it has ended. Those in shadow too. */
+  onBan: (ban: Ban) => void = () => {};
   readonly #time: { now: number };
   readonly #listedSeen = new Set<Ban>();
   #hasLists = false;
@@ -101,7 +101,7 @@ export class Replay extends Engine {
 
   protected onLedgerChange(ban: Ban): void {
     if (ban.list !== undefined) this.#hasLists = true;
-    else if (!ban.ended) this.bans.push(ban);
+    else this.onBan(ban);
   }
 
   // Of a deny list, only the entries that someone in the log runs into are news.
@@ -109,7 +109,7 @@ export class Replay extends Engine {
     for (const ban of this.ledger.overlapping(address)) {
       if (ban.list === undefined || this.#listedSeen.has(ban) || this.guard.protects(address) !== undefined) continue;
       this.#listedSeen.add(ban);
-      this.bans.push({ ...ban, from: time });
+      this.onBan({ ...ban, from: time });
     }
   }
 

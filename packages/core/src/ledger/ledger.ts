@@ -5,6 +5,7 @@ import type { Event } from '../api/events.js';
 import type { ListTerms } from '../api/plugin.js';
 import type { Guard } from '../guard/guard.js';
 import { MINUTE } from '../time/duration.js';
+import { Expiries } from './expiries.js';
 
 const MOST_BANS = 1_000_000;
 const LONGEST_FORGEABLE_BAN = 15 * MINUTE;
@@ -21,7 +22,7 @@ export class Ledger {
   // Ids need only be unique across restarts and hosts, and node:crypto is slow to load.
   readonly #idPrefix = (2 ** 52 + Math.floor(Math.random() * 2 ** 52)).toString(36).slice(-9);
   #issued = 0;
-  #nextExpiry = Infinity;
+  #expiries = new Expiries();
 
   /** `onChange` is called when a ban begins, and again when it has ended. */
   constructor(guard: Guard, onChange: (ban: Ban, cause?: Event) => void) {
@@ -101,8 +102,8 @@ export class Ledger {
   restore(ban: Ban): void {
     const { network } = ban.subject;
     this.#bans.add(ban);
-    this.#byNetwork.set(network, [...(this.#byNetwork.get(network) ?? []), ban]);
-    this.#nextExpiry = Math.min(this.#nextExpiry, ban.until);
+    this.#byNetwork.set(network, this.#byNetwork.get(network)?.concat(ban) ?? [ban]);
+    this.#expiries.add(ban);
   }
 
   end(ban: Ban, time: number, cause: Cause): void {
@@ -115,21 +116,20 @@ export class Ledger {
     this.#onChange(ban);
   }
 
-  /** Moves a ban in time. */
-  shift(ban: Ban, by: number): void {
-    ban.from += by;
-    ban.until += by;
-    this.#nextExpiry = Math.min(this.#nextExpiry, ban.until);
+  /** Moves bans in time. */
+  shift(bans: readonly Ban[], by: (ban: Ban) => number): void {
+    for (const ban of bans) {
+      const distance = by(ban);
+      ban.from += distance;
+      ban.until += distance;
+    }
+    if (bans.length > 0) this.#expiries = new Expiries(this.#bans);
   }
 
   // Called on a beat, so no ban needs a timer of its own, however long it is.
   expire(now: number): void {
-    if (now < this.#nextExpiry) return;
-    this.#nextExpiry = Infinity;
-    for (const ban of this.#bans) {
-      if (ban.until <= now) this.end(ban, ban.until, 'expired');
-      else this.#nextExpiry = Math.min(this.#nextExpiry, ban.until);
-    }
+    for (let ban; (ban = this.#expiries.take(now));) this.end(ban, ban.until, 'expired');
+    if (this.#expiries.size > 2 * this.size + 1000) this.#expiries = new Expiries(this.#bans);
   }
 
   #draft(proposal: Proposal, by: string, list?: string): Ban {

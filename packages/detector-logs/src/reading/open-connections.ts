@@ -1,7 +1,7 @@
 import type { Connection, Key } from './connection.js';
 
 const SLOTS = 32;
-const FEW = 1000;
+const FEW = 200;
 
 /**
  * A map of connections. Most are over within a few more pids, so the latest stand in a small table, and only those
@@ -11,18 +11,21 @@ export class OpenConnections {
   readonly #pids = new Array<number>(SLOTS).fill(-1);
   readonly #latest = new Array<Connection | undefined>(SLOTS).fill(undefined);
   #others = new Map<Key, Connection>();
+  /** Among very many, those that hold nothing back, oldest first. They need not be looked at after each chunk. */
+  readonly #settled = new Map<Key, Connection>();
 
   /** Those in the table are left out. */
   get size(): number {
-    return this.#others.size;
+    return this.#others.size + this.#settled.size;
   }
 
   get(key: Key): Connection | undefined {
     if (typeof key === 'number' && this.#pids[key % SLOTS] === key) return this.#latest[key % SLOTS];
-    return this.#others.size > 0 ? this.#others.get(key) : undefined;
+    return this.size > 0 ? (this.#others.get(key) ?? this.#settled.get(key)) : undefined;
   }
 
   set(key: Key, connection: Connection, now: number): void {
+    if (this.#settled.size > 0) this.#settled.delete(key);
     if (typeof key !== 'number' || (this.#others.size > 0 && this.#others.has(key)))
       return void this.#others.set(key, connection);
     const slot = key % SLOTS;
@@ -33,23 +36,28 @@ export class OpenConnections {
     this.#latest[slot] = connection;
   }
 
+  /** About in order of age. */
   entries(): [Key, Connection][] {
     const latest = this.#latest.flatMap((connection, slot): [Key, Connection][] =>
       connection ? [[this.#pids[slot]!, connection]] : [],
     );
-    return [...this.#others, ...latest];
+    return [...this.#settled, ...this.#others, ...latest];
   }
 
   /** Keeps only those that `lasts` says yes to. */
   filter(lasts: (connection: Connection, key: Key) => boolean): void {
+    for (const [key, connection] of this.#settled) {
+      if (lasts(connection, key)) break;
+      this.#settled.delete(key);
+    }
+    const others = this.#others;
     // A Map's outgrown tables link to their successors, so one that V8 has promoted keeps all later entries from dying
-    // young. Small ones are therefore made afresh, which is also quicker than deleting most of their keys.
-    const fresh = this.#others.size < FEW ? new Map<Key, Connection>() : undefined;
-    this.#others.forEach((connection, key, others) => {
-      if (lasts(connection, key)) fresh?.set(key, connection);
-      else if (!fresh) others.delete(key);
+    // young. It is therefore made afresh, which is also quicker than deleting most of its keys.
+    this.#others = new Map();
+    others.forEach((connection, key) => {
+      if (!lasts(connection, key)) return;
+      (connection.settled && others.size > FEW ? this.#settled : this.#others).set(key, connection);
     });
-    this.#others = fresh ?? this.#others;
     for (let slot = 0; slot < SLOTS; slot++) {
       const connection = this.#latest[slot];
       if (connection === undefined || lasts(connection, this.#pids[slot]!)) continue;
@@ -60,10 +68,12 @@ export class OpenConnections {
 
   /** Forgets the oldest until fewer than `size` are left. */
   shrink(size: number, onForget: (connection: Connection) => void): void {
-    for (const [key, connection] of this.#others) {
-      if (this.#others.size < size) break;
-      onForget(connection);
-      this.#others.delete(key);
+    for (const map of [this.#settled, this.#others]) {
+      for (const [key, connection] of map) {
+        if (this.size < size) break;
+        onForget(connection);
+        map.delete(key);
+      }
     }
   }
 }

@@ -3,6 +3,9 @@ import type { Parser } from '../parser/parser.js';
 import type { Connection, Finding, Key, Unclaimed } from './connection.js';
 import type { LogReader } from './log-reader.js';
 
+// It is taken four times a second, and more would hold up bans in a flood. The last one, at a stop, has all.
+const MOST_SAVED = 1000;
+
 type Saved<T> = Omit<T, 'address'> & { address?: string };
 
 /** The open connections of one service in one log. It is stored, so fields may be added but not changed. */
@@ -13,12 +16,13 @@ export interface Snapshot {
 }
 
 /** Without it, a restart between the lines of one attempt would lose that attempt or count it twice. */
-export function takeSnapshot(reader: LogReader, parser: Parser): Snapshot {
+export function takeSnapshot(reader: LogReader, parser: Parser, isLast: boolean): Snapshot {
   const { open, unclaimed } = reader.connectionsOf(parser);
+  const from = isLast ? 0 : -MOST_SAVED;
   const snapshot = {
     firstHand: reader.heardFirstHand.has(parser),
-    open: open.entries(),
-    unclaimed: [...unclaimed.values()].flat(),
+    open: open.entries().slice(from),
+    unclaimed: [...unclaimed.values()].flat().slice(from),
   };
   return JSON.parse(JSON.stringify(snapshot)) as Snapshot;
 }
