@@ -41,10 +41,10 @@ logins is checked against the generator's. fail2ban-regex runs once, on a tenth 
           peers: [
             beside('sshg-parser', sshguard),
             beside('fail2ban-regex', fail2ban),
-            `grep -c ${duration(grep)}`,
+            `grep -c ${duration(grep)} (${(grep / merlon).toFixed(2)}x)`,
           ].join('; '),
-          target: '2x sshg-parser',
-          met: sshguard / merlon >= 2,
+          target: '3x sshg-parser',
+          met: sshguard / merlon >= 3,
         },
         {
           what: 'peak memory',

@@ -1,0 +1,80 @@
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { createLab, LAB_PROGRAMS } from '@merlon/testkit/lab';
+import { LabDaemon, MERLON, waitFor } from '../test/support/merlon.js';
+import { duration, inTempFolder, median, timeProcess } from './support/measure.js';
+import { stamp } from './support/sshd-log.js';
+
+const ATTACKERS = 1_000_000;
+
+export default {
+  order: 1.2,
+  title: 'A million attackers',
+  method: `Each address fails one login in turn, 1,000 in each second of the log. The figures for one round are the median time
+and the highest peak of three whole scans; ten rounds are scanned once. The daemon, with SQLite and nftables, has one round appended
+to its log at once. The policy remembers 100,000 offenders, and counts those that it forgets.`,
+  needs: { root: true, programs: [...LAB_PROGRAMS, 'nft', '/usr/bin/time'] },
+  packages: ['time', 'nftables'],
+  run: () =>
+    inTempFolder(async (folder) => {
+      const log = join(folder, 'auth.log');
+      const start = Date.now() - 10 * ATTACKERS;
+      const addRound = (round) => {
+        for (let from = 0; from < ATTACKERS; from += 1000)
+          appendFileSync(log, failures(from, 1000, start + round * ATTACKERS + from));
+      };
+      const scan = (rounds) => {
+        const turn = timeProcess(folder, [process.execPath, MERLON, 'scan', log]);
+        if (!turn.output().includes(`Found ${rounds},000,000 failed logins`)) throw new Error('The scan missed lines');
+        return turn;
+      };
+      addRound(0);
+      const turns = [1, 1, 1].map(scan);
+      const one = {
+        time: median(turns.map(({ time }) => time)),
+        megabytes: Math.max(...turns.map(({ megabytes }) => megabytes)),
+      };
+      for (let round = 1; round < 10; round++) addRound(round);
+      const ten = scan(10);
+      const live = await peakOfDaemon(folder, log);
+      const figures = ({ time, megabytes }) => `${duration(time)}, ${megabytes.toFixed(0)} MB`;
+      return [
+        { what: 'scan, a line from each', merlon: figures(one), target: '300 MB', met: one.megabytes <= 300 },
+        {
+          what: 'scan, ten lines from each',
+          merlon: `${figures(ten)} (${(ten.time / one.time).toFixed(1)} times as long)`,
+          target: '11 times as long, and no more memory',
+          met: ten.time <= 11 * one.time && ten.megabytes <= one.megabytes,
+        },
+        { what: 'daemon, a line from each', merlon: figures(live), target: '300 MB', met: live.megabytes <= 300 },
+      ];
+    }),
+};
+
+/** From addresses in 240.0.0.0/4, which no one has. */
+function failures(from, count, time) {
+  const head = `${stamp(time)} gate sshd`;
+  const line = (index) => {
+    const bits = 0xf0000000 + index * 251;
+    const address = `${bits >>> 24}.${(bits >> 16) & 255}.${(bits >> 8) & 255}.${bits & 255}`;
+    return `${head}[${index + 1000}]: Failed password for root from ${address} port ${32768 + (index % 28000)} ssh2\n`;
+  };
+  return Array.from({ length: count }, (_, index) => line(from + index)).join('');
+}
+
+async function peakOfDaemon(folder, log) {
+  const lab = await createLab();
+  try {
+    writeFileSync(log, '');
+    const plugins = { 'source-file': { paths: [log] }, 'detector-logs': {}, 'blocker-nftables': {} };
+    const daemon = await new LabDaemon(lab.server, folder, { plugins }).start();
+    const started = performance.now();
+    for (let from = 0; from < ATTACKERS; from += 10_000) appendFileSync(log, failures(from, 10_000, Date.now()));
+    await waitFor('all lines', async () => (await daemon.json('status')).figures.events === ATTACKERS, 300_000);
+    const time = performance.now() - started;
+    const peak = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${daemon.process.pid}/status`, 'utf8'))[1];
+    return { time, megabytes: peak / 1024 };
+  } finally {
+    await lab.close();
+  }
+}
