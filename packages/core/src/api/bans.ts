@@ -31,7 +31,10 @@ export interface Proposal {
   detector?: string;
   /** Record it and do not enforce it: for trying a rule out. */
   shadow?: boolean;
-  /** The other host that made it. Such a ban is logged and enforced here, but no notifier or policy hears of it. */
+  /**
+   * The other host that made it; by default the `event`'s. Such a ban is logged and enforced here, but no notifier or
+   * policy hears of it.
+   */
   peer?: string;
   /** The event that tipped the scale. The log and notifiers show it; the ban does not keep it. */
   event?: Event;

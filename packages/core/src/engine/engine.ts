@@ -93,11 +93,13 @@ export abstract class Engine {
   }
 
   propose(proposal: Proposal, by: string): Verdict {
-    const verdict = this.ledger.propose(proposal, by);
+    // Every host that counted a peer's event comes to the same ban, and only the one that saw it should tell of it.
+    const peer = proposal.peer ?? proposal.event?.peer;
+    const verdict = this.ledger.propose(peer === proposal.peer ? proposal : { ...proposal, peer }, by);
     if (verdict.outcome === 'refused') {
       this.board.count('proposals refused');
       this.log.debug({ plugin: by }, `Not banning ${proposal.subject.network.toString()}: ${verdict.reason}`);
-    } else if (verdict.outcome === 'banned' && by !== BY_HAND && proposal.peer === undefined) {
+    } else if (verdict.outcome === 'banned' && by !== BY_HAND && peer === undefined) {
       this.plugins.hooks.policy.call((policy, propose) => policy.banned?.(verdict.ban, propose));
     }
     return verdict;
