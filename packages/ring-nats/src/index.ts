@@ -1,0 +1,15 @@
+import { definePlugin } from '@merlon/core';
+import { ringCommand } from './command.js';
+import { options } from './options.js';
+
+export default definePlugin({
+  name: 'ring-nats',
+  apiVersion: 1,
+  options,
+  async setup(context, settings) {
+    if (context.mode !== 'run') return;
+    const { joinRing } = await import('./ring.js');
+    joinRing(context, settings);
+  },
+  commands: { ring: ringCommand },
+});
