@@ -11,6 +11,7 @@ const allStages = definePlugin({
   options: z.strictObject({}),
   setup({ hooks, status, clock }) {
     status.gauge('level', () => 3);
+    status.gauge('half-open', () => 900);
     status.count('packets blocked', 9);
     status.count('lines "over" 64 KB skipped', 2);
     for (const peer of ['192.0.2.7', '2001:db8::7']) status.count(`sent to ${peer}`);

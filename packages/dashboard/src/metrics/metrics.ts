@@ -4,8 +4,9 @@ import { family, type Sample } from './exposition.js';
 /** How the core and the plugins word a count of what they gave up. */
 const DROPS = /\b(?:dropped|skipped|forgotten|lost|left out|not stored|not shown|in the future)\b/;
 
+/** detector-synflood is known by its figures, since the config may give it any name. */
 export function floodLevelOf({ plugins }: StatusReport): number | undefined {
-  return plugins.find(({ name, running }) => running && name.endsWith('detector-synflood'))?.figures.level;
+  return plugins.find(({ running, figures }) => running && 'half-open' in figures && 'level' in figures)?.figures.level;
 }
 
 export function renderMetrics(control: Control): string {
