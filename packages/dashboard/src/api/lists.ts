@@ -27,7 +27,7 @@ export interface Page<Row> {
   next: number | null;
 }
 
-export type EventRow = Pick<Event, 'service' | 'kind' | 'user' | 'count' | 'evidence' | 'span' | 'origin'> & {
+export type EventRow = Pick<Event, 'service' | 'kind' | 'user' | 'count' | 'evidence' | 'span' | 'origin' | 'peer'> & {
   time: string;
   address: string;
   /** As `service:rule`. */
@@ -43,9 +43,9 @@ export async function listEvents(context: Context, input: unknown): Promise<Page
   const { kind, ...query } = parse(EVENTS, input);
   const kinds = kind === 'all' ? undefined : kind === 'failure' ? FAILURES : [kind];
   const events = await context.history.events({ ...historyQuery(query), kinds });
-  return pageOf(events, query, ({ time, address, service, rule, kind, user, count, evidence, span, origin }) => ({
+  return pageOf(events, query, ({ time, address, service, rule, kind, user, count, evidence, span, origin, peer }) => ({
     ...{ time: new Date(time).toISOString(), address: address.toString(), country: context.about(address)?.Country },
-    ...{ service, rule: `${service}:${rule}`, kind, user, count, evidence, span, origin },
+    ...{ service, rule: `${service}:${rule}`, kind, user, count, evidence, span, origin, peer },
   }));
 }
 

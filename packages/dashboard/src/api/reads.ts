@@ -1,5 +1,6 @@
 import type { Context, StatusReport } from '@merlon/core';
 import { floodLevelOf } from '../metrics/metrics.js';
+import { fleetOf } from './fleet.js';
 import { listBans, listEvents, listNotes } from './lists.js';
 import { addressOf, overviewOf, summaryOf, topOf } from './totals.js';
 
@@ -16,6 +17,7 @@ export const READS = {
   events: listEvents,
   bans: listBans,
   notes: listNotes,
+  fleet: fleetOf,
 } satisfies Record<string, (context: Context, query: Record<string, string>) => unknown>;
 
 /** The page takes its types from here. */

@@ -7,6 +7,7 @@ import { switchTheme } from './theme.js';
 import { Address } from './views/address.js';
 import { Bans } from './views/bans.js';
 import { Failures } from './views/failures.js';
+import { Fleet } from './views/fleet.js';
 import { Health, verdictOf } from './views/health.js';
 import { BruteForce, ByHand } from './views/notes.js';
 import { Overview } from './views/overview.js';
@@ -19,6 +20,7 @@ const VIEWS: { name: ViewName; title: string; View: (props: ViewProps) => VNode;
   { name: 'failures', title: 'Failures', View: Failures },
   { name: 'brute-force', title: 'Brute force', View: BruteForce },
   { name: 'by-hand', title: 'By hand', View: ByHand },
+  { name: 'fleet', title: 'Fleet', View: Fleet },
   { name: 'health', title: 'Health', View: Health },
   { name: 'top', title: 'Top', View: Top, hidden: true },
   { name: 'address', title: 'Address', View: Address, hidden: true },

@@ -1,6 +1,6 @@
 export type Params = Record<string, string | undefined>;
 
-export type ViewName = '' | 'bans' | 'failures' | 'brute-force' | 'by-hand' | 'top' | 'health' | 'address';
+export type ViewName = '' | 'bans' | 'failures' | 'brute-force' | 'by-hand' | 'top' | 'health' | 'fleet' | 'address';
 
 export interface Route {
   view: string;

@@ -6,6 +6,8 @@ import { linkWith, type Params } from '../route.js';
 export interface Column<Row> {
   title: string;
   sort?: string;
+  /** The first click sorts it greatest first. */
+  descends?: true;
   /** It takes the room that is left; on a phone, a line of its own. */
   wide?: true;
   cell(row: Row): ComponentChildren;
@@ -13,12 +15,12 @@ export interface Column<Row> {
 
 interface Props<Row> {
   columns: Column<Row>[];
-  page: Page<Row>;
+  page: Page<Row> & { count?: number };
   params: Params;
   keyOf?: (row: Row) => string;
 }
 
-export function Table<Row>({ columns, page: { rows, next }, params, keyOf }: Props<Row>): VNode {
+export function Table<Row>({ columns, page: { rows, next, count }, params, keyOf }: Props<Row>): VNode {
   const offset = Number(params.offset ?? 0);
   const earlier = Math.max(0, offset - Number(params.limit ?? 50));
   return (
@@ -42,7 +44,7 @@ export function Table<Row>({ columns, page: { rows, next }, params, keyOf }: Pro
       <nav class="pager" aria-label="Paging">
         <span class="dim">
           {number(offset + 1)} to {number(offset + rows.length)}
-          {next === null && ` of ${number(offset + rows.length)}`}
+          {(count !== undefined || next === null) && ` of ${number(count ?? offset + rows.length)}`}
         </span>
         {offset > 0 && (
           <a class="button" href={linkWith({ offset: earlier ? String(earlier) : undefined })}>
@@ -59,10 +61,10 @@ export function Table<Row>({ columns, page: { rows, next }, params, keyOf }: Pro
   );
 }
 
-function header<Row>({ title, sort }: Column<Row>, { sort: sorted = 'time', order = 'desc' }: Params): VNode {
+function header<Row>({ title, sort, descends }: Column<Row>, { sort: sorted = 'time', order = 'desc' }: Params): VNode {
   if (!sort) return <th class="fixed">{title}</th>;
   const isSorted = sort === sorted;
-  const ascendsNext = isSorted ? order === 'desc' : sort !== 'time';
+  const ascendsNext = isSorted ? order === 'desc' : sort !== 'time' && !descends;
   return (
     <th aria-sort={isSorted ? (order === 'asc' ? 'ascending' : 'descending') : undefined}>
       <a href={linkWith({ sort, order: ascendsNext ? 'asc' : 'desc' })}>{title}</a>

@@ -56,6 +56,19 @@ export function UserLink({ user }: { user?: string }): VNode | null {
   );
 }
 
+/** The other host that saw something. */
+export function Peer({ name }: { name?: string }): VNode | null {
+  if (!name) return null;
+  return (
+    <span class="dim">
+      {' on '}
+      <a href={linkTo('fleet', { search: name })}>
+        <Hostile text={name} />
+      </a>
+    </span>
+  );
+}
+
 /** The service leads to its overview, and the rule narrows the list. */
 export function RuleLink({ rule, within }: { rule: string; within?: 'failures' | 'bans' }): VNode {
   const [, service, name] = /^(?:([^:]*):)?(.*)$/s.exec(rule)!;

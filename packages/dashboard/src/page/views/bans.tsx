@@ -84,12 +84,13 @@ export function State({ ban: { ended, until, shadow } }: { ban: BanRow }): VNode
   return <span class="badge bad">{until ? `${duration(Date.parse(until) - Date.now())} left` : 'for good'}</span>;
 }
 
-export function Reason({ ban: { reason, action, ports, browser, list } }: { ban: BanRow }): VNode {
+export function Reason({ ban: { reason, action, ports, browser, list, peer } }: { ban: BanRow }): VNode {
   const terms = [
     action !== 'drop' && action,
     ports && `ports ${ports.join(', ')}`,
     browser && 'one browser',
     list && `list ${list}`,
+    peer && `from ${peer}`,
   ].filter(Boolean);
   return <Hostile text={terms.length > 0 ? `${reason} (${terms.join('; ')})` : reason} />;
 }

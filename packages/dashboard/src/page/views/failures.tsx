@@ -4,7 +4,7 @@ import { useLive } from '../client.js';
 import { Filters, NoRows } from '../parts/filters.js';
 import { Choice, Heading, Loaded } from '../parts/layout.js';
 import { Table, type Column } from '../parts/table.js';
-import { AddressLink, Evidence, RuleLink, Time, UserLink } from '../parts/text.js';
+import { AddressLink, Evidence, Peer, RuleLink, Time, UserLink } from '../parts/text.js';
 import { linkTo } from '../route.js';
 import type { ViewProps } from './view.js';
 
@@ -20,9 +20,10 @@ const COLUMNS: Column<EventRow>[] = [
   {
     title: 'Service and rule',
     sort: 'service',
-    cell: ({ rule, count }) => (
+    cell: ({ rule, count, peer }) => (
       <>
         <RuleLink rule={rule} /> {count > 1 && <span class="badge">×{count}</span>}
+        <Peer name={peer} />
       </>
     ),
   },

@@ -3,7 +3,7 @@ import type { BanRow, EventRow, NoteRow, Page } from '../../api/lists.js';
 import { useLive } from '../client.js';
 import { counted, duration } from '../format.js';
 import { Card, Empty, Loaded } from '../parts/layout.js';
-import { AddressLink, Evidence, Hostile, RuleLink, Time, UserLink } from '../parts/text.js';
+import { AddressLink, Evidence, Hostile, Peer, RuleLink, Time, UserLink } from '../parts/text.js';
 import { linkTo } from '../route.js';
 import { ENDINGS, Reason } from './bans.js';
 
@@ -65,13 +65,14 @@ function momentsOf(events: Page<EventRow>, bans: Page<BanRow>, notes: Page<NoteR
 }
 
 function ofEvent(event: EventRow): Moment {
-  const { time, address, kind, rule, user, count } = event;
+  const { time, address, kind, rule, user, count, peer } = event;
   const title = { auth: 'Failed login', probe: 'Probe', spam: 'Spam', flood: 'Flood', success: 'Logged in' }[kind];
   const details = (
     <>
       {count > 1 && `×${count} `}
       <RuleLink rule={rule} within="failures" /> {user && 'as '}
       <UserLink user={user} />
+      <Peer name={peer} />
       <Evidence event={event} />
     </>
   );
