@@ -1,15 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { createLab, LAB_PROGRAMS } from '@merlon/testkit/lab';
 import { isolateSystem } from '../test/support/system.js';
 import { DAEMONS } from './support/daemons.js';
 import { duration, inTempFolder, median, ratio } from './support/measure.js';
-
-const PROBER = fileURLToPath(new URL('support/prober.js', import.meta.url));
-const ECHO =
-  "const s = require('dgram').createSocket('udp4').on('message', (m, { port, address }) => s.send(m, port, address)).bind(7)";
+import { ECHO, PROBER } from './support/probing.js';
 
 export default {
   order: 2,
