@@ -1,20 +1,11 @@
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { HOUR } from '@merlon/core';
 import { describeNeeding } from '@merlon/testkit';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { expect, test } from 'vitest';
+import { freePort } from '../../packages/blocker-gate/test/rig.js';
 import { join, NEEDS, startBroker, startRawPeer } from './rig.js';
 
 const PATIENT = { timeout: 100_000, interval: 200 };
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 describeNeeding('a cluster of three', NEEDS, () => {
   test(

@@ -1,4 +1,4 @@
-import { MINUTE, SECOND, sleep, z, type Context, type HostReport, type Member } from '@merlon/core';
+import { MINUTE, SECOND, z, type Context, type HostReport, type Member } from '@merlon/core';
 import type { Link } from './nats/link.js';
 import type { Session } from './nats/session.js';
 import { REPORT_BYTES, REPORTS } from './nats/streams.js';
@@ -62,8 +62,14 @@ export class Reports {
 
   // A store that cannot be read must not keep a host out of the ring.
   async #report(): Promise<HostReport> {
-    const { clock, control, fleet, signal } = this.context;
-    const report = await Promise.race([fleet.report().catch(() => {}), sleep(clock, STORE_PATIENCE, signal)]);
+    const { clock, control, fleet } = this.context;
+    const report = await new Promise<HostReport | void>((resolve) => {
+      const cancel = clock.after(STORE_PATIENCE, resolve);
+      void fleet
+        .report()
+        .then(resolve, () => resolve())
+        .finally(cancel);
+    });
     if (report) return report;
     const { mode, bans: activeBans } = control.status();
     const none = Array<number>(24).fill(0);
