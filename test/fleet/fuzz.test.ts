@@ -24,7 +24,7 @@ describeNeeding('damaged messages', NEEDS, () => {
       },
       withdrawals: { orders: [{ name: 'other', at, withdrawn: true }] },
       reports: await host.context().fleet.report(),
-      failures: { failures: [{ address: '203.0.113.9', service: 'sshd', rule: 'guess', kind: 'auth', count: 1 }] },
+      failures: { failures: [{ address: '203.0.113.9', at, service: 'sshd', rule: 'guess', kind: 'auth', count: 1 }] },
     };
     for (let round = 0; round < ROUNDS; round++) {
       for (const [topic, message] of Object.entries(sound)) {

@@ -61,7 +61,14 @@ describeNeeding('a host', NEEDS, () => {
     const a = await join(broker, 'a', { failures: true, accept: { perPeer: 10 }, plugins: [escalation] });
     const { connection } = await startRawPeer(broker);
     const tell = (list) => {
-      const failures = list.map((address) => ({ address, service: 'sshd', rule: 'guess', kind: 'auth', count: 100 }));
+      const failures = list.map((address) => ({
+        address,
+        at: Date.now(),
+        service: 'sshd',
+        rule: 'guess',
+        kind: 'auth',
+        count: 100,
+      }));
       connection.publish('merlon.failures.loud.0123456789ab', JSON.stringify({ v: 1, failures }));
     };
     tell(['0.0.0.0/0']);

@@ -153,6 +153,18 @@ describeNeeding('the ring', NEEDS, () => {
     for (const host of hosts) await host.holds();
   });
 
+  test('does not let a failure that was on its way undo an unban', async () => {
+    const broker = await startBroker();
+    const options = { failures: true, plugins: [escalation] };
+    const [a, b] = [await join(broker, 'a', options), await join(broker, 'b', { ...options, skew: 4 * MINUTE })];
+    a.report(X, { count: 5, time: Date.now() - 1000 });
+    a.unban(X);
+    await expect.poll(() => b.events).toHaveLength(1);
+    await b.holds();
+    a.report(X, { count: 5 });
+    await expect.poll(() => b.listed()).toContain(`${X} from a`);
+  });
+
   test('lists the members by this host’s clock, and passes over a bad report', async () => {
     const broker = await startBroker();
     const [a, b] = [await join(broker, 'a', { skew: 20 * MINUTE }), await join(broker, 'b')];

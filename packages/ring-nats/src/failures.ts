@@ -4,7 +4,7 @@ import type { Link } from './nats/link.js';
 import type { Session } from './nats/session.js';
 import type { Options } from './options.js';
 import type { Self } from './self.js';
-import { clip, decode, encode, list, MALFORMED, target, text } from './wire/decode.js';
+import { clip, decode, encode, list, MALFORMED, target, text, time } from './wire/decode.js';
 import { parseSubject, subjectOf } from './wire/subjects.js';
 
 const KINDS = ['auth', 'probe', 'spam'] as const;
@@ -18,6 +18,7 @@ const LONGEST_NAME = 64;
 // No evidence and no user name: either may hold a secret, such as a password typed at the wrong prompt.
 const FAILURE = z.object({
   address: target.refine((given) => !given.includes('/')),
+  at: time,
   service: text(LONGEST_NAME),
   rule: text(LONGEST_NAME),
   kind: z.enum(KINDS),
@@ -56,13 +57,13 @@ export class Failures {
   #queue({ time, address, service, rule, kind, count, forgeable, peer, browser }: Event): void {
     const { clock, status } = this.context;
     if (kind === 'success' || kind === 'flood' || forgeable || peer !== undefined || browser !== undefined) return;
-    // Peers time a failure by its arrival, so a backlog would look like a burst.
+    // Peers take nothing as older than this, so a backlog would look like a burst.
     if (!address.isAddress || count < 1 || time < clock.now() - MINUTE) return;
     if (!this.ring.link.session || this.#outgoing.length >= MOST_WAITING) return status.count('own failures left out');
     if (this.#outgoing.length === 0) clock.after(DELAY, () => this.#send());
     this.#outgoing.push({
       ...{ address: address.toString(), service: clip(service, LONGEST_NAME), rule: clip(rule, LONGEST_NAME) },
-      ...{ kind, count: Math.min(Math.round(count), GREATEST_COUNT) },
+      ...{ at: Math.round(time + this.self.offset), kind, count: Math.min(Math.round(count), GREATEST_COUNT) },
     });
   }
 
@@ -82,13 +83,15 @@ export class Failures {
     const message = sender && decode(FAILURES, data, BATCH_BYTES);
     if (!message) return status.count(MALFORMED);
     const peer = sender.name;
-    for (const failure of message.failures) {
+    for (const { at, address, ...failure } of message.failures) {
       if (this.#incoming.length >= MOST_WAITING || !this.#rates.allows(peer, 1)) {
         status.count("peers' failures dropped as too many");
         continue;
       }
       this.#rates.take(peer, 1);
-      this.#incoming.push({ ...failure, address: Network.from(failure.address), time: clock.now(), peer });
+      // A ban that it leads to is dated by it, and so an unban that overtook it still holds.
+      const time = Math.max(clock.now() - MINUTE, Math.min(clock.now(), at - this.self.offset));
+      this.#incoming.push({ ...failure, address: Network.from(address), time, peer });
     }
   }
 }

@@ -111,7 +111,7 @@ export class Replica {
   #began(ban: Ban): void {
     if (ban.until <= this.context.clock.now()) return;
     // What is decided here after an unban is known comes after it, whatever a clock says.
-    const unban = ban.by === this.context.name ? undefined : this.#unbans.of(ban.subject.network.toString());
+    const unban = ban.peer === undefined ? this.#unbans.of(ban.subject.network.toString()) : undefined;
     const stamp = this.#stamps.of(ban, unban && unban.at + 1);
     if (!this.#note(ban, stamp)) this.context.status.count('own bans left out');
   }
