@@ -41,6 +41,20 @@ describeNeeding('the ring converges', NEEDS, () => {
     expect(await b.history.bans({ network: Network.from(X), limit: 9 })).toHaveLength(1);
   });
 
+  test('when a clock is set a day ahead while its host is cut off', async () => {
+    const broker = await startBroker();
+    const cable = await startCable(broker);
+    const [a, b] = [await join(cable, 'a', { monotonic: true }), await join(broker, 'b')];
+    cable.cut();
+    a.ban(X, HOUR);
+    a.clock.skew += DAY;
+    a.ban(Y, HOUR);
+    await setTimeout(APART);
+    cable.mend();
+    await b.holds(`${X} from a`, `${Y} from a`);
+    expect(b.bans.map(({ until }) => Math.round((until - Date.now()) / HOUR))).toEqual([1, 1]);
+  });
+
   test('on what was done before NATS was there, and while the plugin was off', async () => {
     const broker = await startBroker();
     await broker.stop();

@@ -15,11 +15,12 @@ export async function startBroker(config?) {
   return broker.start();
 }
 
-/** The real time plus `skew`, with the slow beats sped up. */
-function hastyClock(skew) {
+/** The real time plus `skew`, with the slow beats sped up. Only a `monotonic` one shows that a change of skew is a jump. */
+function hastyClock(skew, monotonic) {
   const hastened = { [MINUTE]: 400, [5 * SECOND]: 100, [SECOND]: 100 };
   const clock = {
     skew,
+    elapsed: monotonic ? systemClock.elapsed : undefined,
     now: () => Date.now() + clock.skew,
     after: (delay, run) => systemClock.after(hastened[delay] ?? delay, run),
   };
@@ -30,7 +31,7 @@ function hastyClock(skew) {
 export async function join(
   broker,
   name,
-  { skew = 0, plugins = [], settings = {}, dryRun = false, waits = true, ...options } = {},
+  { skew = 0, monotonic = false, plugins = [], settings = {}, dryRun = false, waits = true, ...options } = {},
 ) {
   let context;
   const probe = definePlugin({
@@ -44,7 +45,12 @@ export async function join(
     probe,
     ...(changes ? [[ring, { servers: broker.url, name, ...options, ...changes }]] : []),
   ];
-  const harness = await startHarness({ plugins: pluginsWith({}), clock: hastyClock(skew), settings, dryRun });
+  const harness = await startHarness({
+    plugins: pluginsWith({}),
+    clock: hastyClock(skew, monotonic),
+    settings,
+    dryRun,
+  });
   const host = Object.assign(harness, {
     context: () => context,
     figures: () => harness.status('ring-nats').figures,

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
-import type { Context } from '@merlon/core';
+import { SECOND, type Context } from '@merlon/core';
 import type { Options } from './options.js';
 import type { Sender } from './wire/subjects.js';
 
@@ -15,6 +15,8 @@ export class Self implements Sender {
   readonly receives: boolean;
   readonly #context: Context;
   readonly #kept: { id: string; offset?: number };
+  /** The clock's reading less the time that has passed. It changes only when the clock is set. */
+  #setting: number | undefined;
 
   constructor(context: Context, { name, role }: Options) {
     this.#context = context;
@@ -23,6 +25,7 @@ export class Self implements Sender {
     this.name = name ?? nameFrom(hostname());
     this.sends = role !== 'receive' && !context.dryRun;
     this.receives = role !== 'send';
+    this.#followClock();
   }
 
   get id(): string {
@@ -36,6 +39,7 @@ export class Self implements Sender {
 
   /** The broker's time less this host's. All times in messages are the broker's, so no two hosts' clocks are compared. */
   get offset(): number {
+    this.#followClock();
     return this.#kept.offset ?? 0;
   }
 
@@ -49,7 +53,8 @@ export class Self implements Sender {
 
   /** The broker read `stamp` on its clock between two readings of this host's. An offset that fits is left as it is. */
   setTime(stamp: number, before: number, after: number): void {
-    if (this.knowsTime && before + this.offset <= stamp + 1 && stamp - 1 <= after + this.offset) return;
+    const { offset } = this;
+    if (this.knowsTime && before + offset <= stamp + 1 && stamp - 1 <= after + offset) return;
     this.#kept.offset = Math.round(stamp - (before + after) / 2);
     this.#context.state.set(KEY, this.#kept);
   }
@@ -57,6 +62,18 @@ export class Self implements Sender {
   takeNewId(): void {
     this.#kept.id = randomId();
     this.#context.state.set(KEY, this.#kept);
+  }
+
+  // Setting this host's clock does not set the broker's, and the broker may be out of reach.
+  #followClock(): void {
+    const { clock, state } = this.#context;
+    if (!clock.elapsed) return;
+    const setting = clock.now() - clock.elapsed();
+    const jump = setting - (this.#setting ?? setting);
+    this.#setting = setting;
+    if (Math.abs(jump) < SECOND || this.#kept.offset === undefined) return;
+    this.#kept.offset -= Math.round(jump);
+    state.set(KEY, this.#kept);
   }
 }
 
