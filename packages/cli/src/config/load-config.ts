@@ -29,7 +29,7 @@ export async function loadConfig(path: string | undefined, purpose: 'run' | 'sca
   const written = settings.plugins ?? {};
   const isOff = (name: string): boolean => written[name] === false;
 
-  const plugins = await loader.loadAll(written);
+  const plugins = await loader.withSources(await loader.loadAll(written));
   const has = (name: string): boolean => plugins.some((loaded) => loaded.plugin.name === name);
   const discovered = purpose === 'run' && Object.keys(written).length === 0 ? await discoverPlugins(loader) : undefined;
   plugins.push(...(discovered?.plugins ?? []));

@@ -81,11 +81,12 @@ export async function doctor({ flags }: Call<{ json?: boolean }>): Promise<numbe
   return failures > 0 ? 1 : 0;
 }
 
-function checkConfig({ file, plugins }: Config): Check[] {
+async function checkConfig({ file, plugins }: Config): Promise<Check[]> {
+  const doubts = await Promise.all(plugins.map(async ({ plugin, options }) => plugin.warnings?.(options, file.folder)));
   return [
     ok('config', file.origins ? `${file.name} is valid.` : 'There is no config, so Merlon picks its plugins.'),
-    ...plugins.flatMap(({ name, plugin, options }) =>
-      (plugin.warnings?.(options, file.folder) ?? []).map((text) =>
+    ...plugins.flatMap(({ name }, index) =>
+      (doubts[index] ?? []).map((text) =>
         warning('config', `${name}: ${text}`, `Look over the options of ${name}.`),
       ),
     ),

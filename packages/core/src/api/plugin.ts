@@ -111,7 +111,13 @@ export interface Plugin<Schema extends z.ZodType = z.ZodType> {
   /** Use `z.strictObject` at every depth, so that a misspelt key is refused. */
   options: Schema;
   /** What is doubtful in options that are valid. `check` prints these, and `status` shows them. */
-  warnings?(options: z.output<Schema>, configDir: string): string[];
+  warnings?(options: z.output<Schema>, configDir: string): string[] | Promise<string[]>;
+  /**
+   * For a plugin that learns from files of its own what is to be read: the sources to run for it, by name with their
+   * options. Its detectors get their records and no others, and no other plugin gets those. It is asked at each load
+   * of the config, a throw refuses the config, and every reload restarts the plugin.
+   */
+  sources?(options: z.output<Schema>, configDir: string): Promise<Record<string, object> | undefined>;
   setup?(context: Context, options: z.output<Schema>): void | Promise<void>;
   /** Makes this plugin the store. It is called before any plugin's `setup`. */
   store?(this: void, context: Context, options: z.output<Schema>): Store | Promise<Store>;

@@ -24,6 +24,10 @@ export interface LoadedPlugin extends FoundPlugin {
   options: unknown;
   /** The options as the config has them. A reload compares these. */
   written: unknown;
+  /** For a source that a plugin asked for: that plugin's name. */
+  feeds?: string;
+  /** It has sources of its own, and gets no records of the others. */
+  isFed?: boolean;
 }
 
 /** Finds, imports and configures plugins: from the folder of the file that names them, the config's, and Merlon's own install. */
@@ -65,6 +69,23 @@ export class PluginLoader {
     const mistakes = results.flatMap((result) => (result.status === 'rejected' ? [messageOf(result.reason)] : []));
     if (mistakes.length > 0) throw new UsageError(mistakes.join('\n'));
     return results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+  }
+
+  /** These plugins, and after them the sources that they ask for. */
+  async withSources(plugins: readonly LoadedPlugin[]): Promise<LoadedPlugin[]> {
+    const all = [...plugins];
+    for (const [index, owner] of plugins.entries()) {
+      const wanted = await owner.plugin
+        .sources?.(owner.options, this.#file.folder)
+        .catch((error: unknown) => this.#refuse(owner.name, messageOf(error)));
+      if (wanted) all[index] = { ...owner, isFed: true };
+      for (const [use, options] of Object.entries(wanted ?? {})) {
+        const found = await this.find(owner.name, { use });
+        const name = `${owner.name}/${found.plugin.name}`;
+        all.push({ ...configurePlugin(found.plugin, options, name), ...found, name, feeds: owner.name });
+      }
+    }
+    return all;
   }
 
   #foldersFor(key: string): string[] {

@@ -57,7 +57,7 @@ export class Daemon extends Engine {
       every(this.clock, 5 * SECOND, () => this.protectHostAddresses()),
       every(this.clock, 30 * SECOND, () => void this.protectLifelines()),
     );
-    await this.plugins.startSources((records) => this.push(records));
+    await this.plugins.startSources((records, to) => this.push(records, to));
     reportMissingStages(this);
     // Starting places are saved first, so that no crash after "ready" can make a first start of the next.
     await this.settled();
@@ -85,7 +85,7 @@ export class Daemon extends Engine {
         if (failures.length > 0) throw new Error(failures.join('\n'));
       });
     } finally {
-      await this.plugins.startSources((records) => this.push(records));
+      await this.plugins.startSources((records, to) => this.push(records, to));
       reportMissingStages(this);
     }
   }
@@ -116,9 +116,12 @@ export class Daemon extends Engine {
     return [...faults, this.recorder.failure].filter((fault) => fault !== undefined);
   }
 
-  push(records: Records): void {
+  /** `to` is the plugin that asked for the source, if one did. */
+  push(records: Records, to?: string): void {
     let understood = 0;
-    const events = this.askDetectors((detector, report) => (understood += detector.detect(records, report) ?? 0));
+    const events = this.askDetectors((detector, report, { name, isFed }) => {
+      if (to === (isFed ? name : undefined)) understood += detector.detect(records, report) ?? 0;
+    });
     this.banMeter.since(records.live ? records.time : undefined, () => this.decide(events));
     if (records.type !== 'lines') return;
     this.board.count('lines', records.count);

@@ -127,7 +127,7 @@ export abstract class Engine {
     this.recorder.addNote({ time, type: 'unban', network: ban.subject.network, by: who, text });
   }
 
-  protected askDetectors(call: (detector: Detector, report: Report) => unknown): Event[] {
+  protected askDetectors(call: (detector: Detector, report: Report, of: LoadedPlugin) => unknown): Event[] {
     const found: Event[] = [];
     this.plugins.hooks.detector.call(call, found);
     return found;

@@ -71,7 +71,8 @@ export class Instance {
 
   async start(): Promise<void> {
     try {
-      for (const warning of this.loaded.plugin.warnings?.(this.loaded.options, this.context.configDir) ?? [])
+      const warnings = this.loaded.plugin.warnings?.(this.loaded.options, this.context.configDir) ?? [];
+      for (const warning of Array.isArray(warnings) ? warnings : await this.#inTime(warnings))
         this.status.problem(warning, warning);
       await this.#inTime(this.loaded.plugin.setup?.(this.context, this.loaded.options));
       this.#phase = 'running';

@@ -9,6 +9,8 @@ import type { Supervised } from './supervise-source.js';
 import { wire, type Wiring } from './wiring.js';
 
 export function isUnchanged(a: LoadedPlugin, b: LoadedPlugin): boolean {
+  // One that asks for sources reads files of its own, and those may have changed.
+  if (a.plugin.sources) return a === b;
   return a.plugin === b.plugin && isDeepStrictEqual(a.written, b.written);
 }
 
@@ -72,7 +74,7 @@ export class PluginSet {
     return failures;
   }
 
-  async startSources(push: (records: Records) => void): Promise<void> {
+  async startSources(push: (records: Records, to?: string) => void): Promise<void> {
     const programs = this.instances.flatMap(({ stages }) =>
       stages.detector.flatMap((detector) => detector.programs ?? []),
     );

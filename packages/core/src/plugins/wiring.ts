@@ -1,7 +1,9 @@
 import type { SyncHook } from 'tapable';
 import type { Ban, Proposal, Verdict } from '../api/bans.js';
 import type { Event, Notice } from '../api/events.js';
+import type { Records } from '../api/records.js';
 import type { Detector, Policy, Report } from '../api/stages.js';
+import type { LoadedPlugin } from '../config/plugin-loader.js';
 import type { Enforcer } from '../enforce/enforcer.js';
 import { library } from '../system/lazy.js';
 import type { Instance } from './instance.js';
@@ -11,10 +13,12 @@ const MOST_EVENTS_AT_ONCE = 500_000;
 
 export type Wiring = ReturnType<typeof createHooks>;
 
+type SharedOutlet = Omit<Outlet, 'push'> & { push(this: void, records: Records, to?: string): void };
+
 // Each hook hands its taps a function to call with their stage, so one hook serves all of a stage's methods.
 function createHooks(): {
-  source: SyncHook<[outlet: Outlet, running: Supervised[]]>;
-  detector: SyncHook<[call: (detector: Detector, report: Report) => void, found: Event[]]>;
+  source: SyncHook<[outlet: SharedOutlet, running: Supervised[]]>;
+  detector: SyncHook<[call: (detector: Detector, report: Report, of: LoadedPlugin) => void, found: Event[]]>;
   policy: SyncHook<[call: (policy: Policy, propose: (proposal: Proposal) => Verdict) => void]>;
   blocker: SyncHook<[call: (enforcer: Enforcer, name: string) => void]>;
   notifier: SyncHook<[notice: Notice]>;
@@ -37,11 +41,12 @@ export function wire(
 ): Wiring {
   const hooks = createHooks();
   for (const instance of instances) {
-    const { name, stages, context } = instance;
+    const { name, stages, context, loaded } = instance;
     for (const [index, source] of stages.source.entries()) {
-      hooks.source.tap(name, (outlet, running) =>
-        running.push(superviseSource(source, context, outlet, `source ${index}`)),
-      );
+      hooks.source.tap(name, ({ push, ...rest }, running) => {
+        const outlet: Outlet = { ...rest, push: (records) => push(records, loaded.feeds) };
+        running.push(superviseSource(source, context, outlet, `source ${index}`));
+      });
     }
     for (const detector of stages.detector) {
       hooks.detector.tap(name, (call, found) => {
@@ -56,7 +61,7 @@ export function wire(
           event.detector = name;
           found.push(event);
         };
-        instance.isolate(() => call(detector, report));
+        instance.isolate(() => call(detector, report, loaded));
       });
     }
     for (const policy of stages.policy) {
