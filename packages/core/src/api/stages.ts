@@ -62,6 +62,8 @@ export interface Detector {
 export type Propose = (proposal: Proposal) => Verdict;
 
 export interface Policy {
+  /** It decides the events of its own plugin's detectors and no others, and no other policy decides those. */
+  keepsOwnEvents?: boolean;
   /** Events come roughly in order of time. Those from protected addresses are left out. */
   decide?(events: readonly Event[], propose: Propose): void;
   /** A policy, this one or another, has made a ban. */

@@ -89,7 +89,13 @@ export abstract class Engine {
       if (policy.weigh)
         for (const event of unprotected) event.weight = Math.max(event.weight ?? 1, policy.weigh(event));
     });
-    this.plugins.hooks.policy.call((policy, propose) => policy.decide?.(unprotected, propose));
+    const keepers: (string | undefined)[] = [];
+    this.plugins.hooks.policy.call((policy, _, name) => policy.keepsOwnEvents && keepers.push(name));
+    const shared = keepers.length > 0 ? unprotected.filter(({ detector }) => !keepers.includes(detector)) : unprotected;
+    this.plugins.hooks.policy.call((policy, propose, name) => {
+      const due = policy.keepsOwnEvents ? unprotected.filter(({ detector }) => detector === name) : shared;
+      if (due.length > 0) policy.decide?.(due, propose);
+    });
   }
 
   propose(proposal: Proposal, by: string): Verdict {

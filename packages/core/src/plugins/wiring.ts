@@ -19,7 +19,7 @@ type SharedOutlet = Omit<Outlet, 'push'> & { push(this: void, records: Records, 
 function createHooks(): {
   source: SyncHook<[outlet: SharedOutlet, running: Supervised[]]>;
   detector: SyncHook<[call: (detector: Detector, report: Report, of: LoadedPlugin) => void, found: Event[]]>;
-  policy: SyncHook<[call: (policy: Policy, propose: (proposal: Proposal) => Verdict) => void]>;
+  policy: SyncHook<[call: (policy: Policy, propose: (proposal: Proposal) => Verdict, name: string) => void]>;
   blocker: SyncHook<[call: (enforcer: Enforcer, name: string) => void]>;
   notifier: SyncHook<[notice: Notice]>;
 } {
@@ -65,7 +65,7 @@ export function wire(
       });
     }
     for (const policy of stages.policy) {
-      hooks.policy.tap(name, (call) => instance.isolate(() => call(policy, (proposal) => propose(proposal, name))));
+      hooks.policy.tap(name, (call) => instance.isolate(() => call(policy, (proposal) => propose(proposal, name), name)));
     }
     for (const enforcer of enforcersOf(instance)) hooks.blocker.tap(name, (call) => call(enforcer, name));
     for (const notifier of stages.notifier) {
