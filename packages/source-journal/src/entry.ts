@@ -17,6 +17,8 @@ export interface Entry {
   uid: number | undefined;
   unit: string | undefined;
   executable: string | undefined;
+  /** All that journalctl gave. */
+  fields: Record<string, unknown>;
 }
 
 /** Reads a line of `journalctl -o json`. */
@@ -36,6 +38,7 @@ export function parseEntry(json: string): Entry | undefined {
     uid: uid === undefined ? undefined : Number(uid),
     unit: like(/./, fields._SYSTEMD_UNIT),
     executable: like(/./, fields._EXE),
+    fields,
   };
 }
 
@@ -62,7 +65,7 @@ function like(pattern: RegExp, value: unknown): string | undefined {
 }
 
 /** A field is text, a list of bytes, null if it was too long, or a list of those if it was repeated. */
-function textOf(value: unknown): string | undefined {
+export function textOf(value: unknown): string | undefined {
   if (!Array.isArray(value)) return typeof value === 'string' ? value : undefined;
   if (typeof value[0] !== 'number') return textOf(value[0]);
   const bytes = Buffer.from(value as number[]);

@@ -1,8 +1,8 @@
 import { SECOND, type Context, type Feed } from '@merlon/core';
-import { toLine, type Entry } from './entry.js';
+import type { Entry } from './entry.js';
 import { journalctl } from './journalctl.js';
 import { requireJournal } from './probe.js';
-import type { Senders } from './senders.js';
+import type { Selection } from './selection.js';
 
 const VERSION = 1;
 const PLACE = 'place';
@@ -22,21 +22,21 @@ interface Place {
 export class Follower {
   readonly #context: Context;
   readonly #feed: Feed;
-  readonly #senders: Senders;
+  readonly #selection: Selection;
   readonly #readBack: number;
   #place!: Place;
   #isReady = false;
 
-  constructor(context: Context, feed: Feed, senders: Senders, readBack: number) {
+  constructor(context: Context, feed: Feed, selection: Selection, readBack: number) {
     this.#context = context;
     this.#feed = feed;
-    this.#senders = senders;
+    this.#selection = selection;
     this.#readBack = readBack;
   }
 
   async run(): Promise<void> {
     await requireJournal();
-    this.#senders.refresh();
+    this.#selection.refresh?.();
     this.#save(await this.#startingPlace());
     // In a run of its own, since some versions of --follow leave out earlier boots.
     let backlog = 0;
@@ -85,7 +85,7 @@ export class Follower {
     const { cursor, time } = this.#place;
     // Not --after-cursor: before systemd 255 it skips an entry if the cursor's own does not match.
     const from = cursor === undefined ? `--since=@${((time + 1) / 1e6).toFixed(6)}` : `--cursor=${cursor}`;
-    const args = [...mode, from, ...this.#senders.matches];
+    const args = [...mode, from, ...this.#selection.matches];
     for await (const entries of journalctl(args, this.#context.status, this.#feed.signal)) {
       yield entries.filter((entry) => entry.cursor !== cursor);
     }
@@ -94,14 +94,11 @@ export class Follower {
   #deliver(entries: Entry[], live: boolean): void {
     const last = entries.at(-1);
     if (!last) return;
-    const { clock, status } = this.#context;
-    this.#senders.refresh();
-    const admitted = entries.filter((entry) => this.#senders.admits(entry));
-    const lines = admitted.filter(({ message }) => message !== undefined).map(toLine);
-    if (lines.length < admitted.length) status.count('unreadable entries skipped', admitted.length - lines.length);
-    if (lines.length > 0) {
-      const time = live ? clock.now() : Math.ceil(last.time / 1000);
-      this.#feed.push({ type: 'lines', origin: 'journal', live, time, text: lines.join(''), count: lines.length });
+    this.#selection.refresh?.();
+    for (const [origin, lines] of this.#selection.linesOf(entries)) {
+      if (lines.length === 0) continue;
+      const time = live ? this.#context.clock.now() : Math.ceil(last.time / 1000);
+      this.#feed.push({ type: 'lines', origin, live, time, text: lines.join(''), count: lines.length });
     }
     this.#save({ version: VERSION, cursor: last.cursor, time: last.time });
   }

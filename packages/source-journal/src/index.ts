@@ -1,5 +1,6 @@
 import { definePlugin } from '@merlon/core';
 import { Follower } from './follower.js';
+import { Matches } from './matches.js';
 import { options } from './options.js';
 import { probe } from './probe.js';
 import { Senders } from './senders.js';
@@ -13,8 +14,10 @@ export default definePlugin({
     context.status.describe(() => 'Watching the journal');
     context.hooks.source.tap({
       run(feed) {
-        const senders = new Senders(options.programs, feed.programs, context.status);
-        return new Follower(context, feed, senders, options.readBack).run();
+        const selection = options.matches
+          ? new Matches(options.matches, context.status)
+          : new Senders(options.programs, feed.programs, context.status);
+        return new Follower(context, feed, selection, options.readBack).run();
       },
     });
   },

@@ -37,6 +37,15 @@ export const options = z.strictObject({
     .describe(
       "By syslog identifier, programs to read besides the built-in ones. `false` turns one off. A site's own parser needs its program here.",
     ),
+  matches: z
+    .record(
+      z.string().regex(/^[\w.@-]+$/),
+      z.array(z.string().regex(/^(?:\+|[A-Z_][A-Z\d_]*=[^\0\n]*)$/, 'is no match. Write FIELD=value, or +.')),
+    )
+    .optional()
+    .describe(
+      'By name, matches as journalctl takes them. Their entries are read in place of the programs, as the origin `journal:NAME`.',
+    ),
 });
 
 /** The operator's own programs and senders. A program that is turned off has `undefined`. */

@@ -1,15 +1,16 @@
 import { basename } from 'node:path';
 import { printable, type Status } from '@merlon/core';
 import { Accounts, FIRST_ORDINARY_UID } from './accounts.js';
-import { isProgramName, type Entry } from './entry.js';
+import { isProgramName, toLine, type Entry } from './entry.js';
 import type { SitePrograms } from './options.js';
 import { PAM, PROGRAMS, type Program } from './programs.js';
+import type { Selection } from './selection.js';
 import { isAmong, runsOthersCode } from './units.js';
 
 const WEB_SERVERS = ['apache', 'nginx'];
 
 /** Decides which entries are wanted, and whether their sender is who it says it is. */
-export class Senders {
+export class Senders implements Selection {
   readonly #site: Map<string, SitePrograms[string]>;
   readonly #programs: Program[];
   readonly #byName: Map<string, Program>;
@@ -57,6 +58,13 @@ export class Senders {
       if (unknown === undefined) this.#status.resolve(`account ${name}`);
       else this.#status.problem(`account ${name}`, message);
     }
+  }
+
+  linesOf(entries: Entry[]): [origin: string, lines: string[]][] {
+    const admitted = entries.filter((entry) => this.admits(entry));
+    const lines = admitted.filter(({ message }) => message !== undefined).map(toLine);
+    if (lines.length < admitted.length) this.#status.count('unreadable entries skipped', admitted.length - lines.length);
+    return [['journal', lines]];
   }
 
   admits(entry: Entry): boolean {
