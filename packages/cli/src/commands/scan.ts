@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { UsageError } from '@merlon/core';
-import { isoTime } from '@merlon/core/host';
 import type { Call } from '../command-spec.js';
-import { printAll, printJson, printJsonWithLists, toSafeJson, writeOut } from '../output/print.js';
+import { eventLines } from '../output/event-lines.js';
+import { printAll, printJson, printJsonWithLists, writeOut } from '../output/print.js';
 import { compareRuns, describeComparison, type Run } from '../scan/compare.js';
 import type { LogScanner } from '../scan/log-scanner.js';
 import { interleave, mergeByTime } from '../scan/merge.js';
@@ -83,11 +83,7 @@ async function showComparison(paths: string[], flags: Flags, other: string): Pro
 async function showEvents(scanner: LogScanner, paths: string[]): Promise<void> {
   for await (const { events, path } of interleave(scanner, paths)) {
     if (events.length === 0) continue;
-    const lines = events.map(
-      ({ origin: file = path, line, time, service, rule, kind, address, user = null, count, site }) =>
-        toSafeJson({ file, line, time: isoTime(time), service, rule, kind, address, user, count, site }),
-    );
-    await writeOut(`${lines.join('\n')}\n`);
+    await writeOut(eventLines(events, path));
   }
 }
 
