@@ -26,6 +26,7 @@ export default defineConfig(
   },
   mayImport('packages/*/src/**', ['core', 'patterns', 'linux']),
   mayImport('packages/notifier-*/src/**', ['core', 'alerts']),
+  mayImport('packages/{detector-fail2ban,import}/src/**', ['core', 'fail2ban-config']),
   mayImport('packages/core/src/**', []),
   mayImport('packages/{cli,testkit}/src/**', ['core', 'core/host']),
 );

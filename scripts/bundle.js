@@ -8,6 +8,8 @@ const ENTRIES = {
   cli: ['main'],
   'detector-logs': ['index'],
   'detector-http': ['index'],
+  'detector-fail2ban': ['index'],
+  'fail2ban-config': ['index'],
   patterns: ['index'],
   'policy-escalation': ['index'],
 };

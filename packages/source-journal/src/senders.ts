@@ -63,7 +63,8 @@ export class Senders implements Selection {
   linesOf(entries: Entry[]): [origin: string, lines: string[]][] {
     const admitted = entries.filter((entry) => this.admits(entry));
     const lines = admitted.filter(({ message }) => message !== undefined).map(toLine);
-    if (lines.length < admitted.length) this.#status.count('unreadable entries skipped', admitted.length - lines.length);
+    if (lines.length < admitted.length)
+      this.#status.count('unreadable entries skipped', admitted.length - lines.length);
     return [['journal', lines]];
   }
 

@@ -6,6 +6,7 @@ const FILE_FLAG = { '--file <file>': 'take addresses from a file, one to a line;
 const READING_FLAGS = {
   '--service <name>': "take every line for this service's",
   '--time-zone <zone>': "the zone of time stamps that state none (default: this host's)",
+  '--fail2ban-filter <file>': 'read the lines with this fail2ban filter alone, as in sshd.conf[mode=ddos]',
 };
 
 // Each command is loaded only when it is called, which keeps the others quick.

@@ -1,4 +1,5 @@
-import { messageOf } from '@merlon/core';
+import { isAbsolute } from 'node:path';
+import { messageOf, UsageError } from '@merlon/core';
 import type { Config, LoadedPlugin, PluginLoader } from '@merlon/core/host';
 
 const NO_SOURCE = `No source can work here. Run: npm install @merlon/source-${process.platform === 'darwin' ? 'command' : 'file'}`;
@@ -13,7 +14,7 @@ export const DEFAULT_POLICY = 'policy-escalation';
 export const DEFAULT_STORE = 'store-sqlite';
 
 /** The packages in Merlon's scope that are not plugins. */
-export const LIBRARIES = ['core', 'cli', 'testkit', 'linux', 'alerts', 'patterns', 'create-plugin'];
+export const LIBRARIES = ['core', 'cli', 'testkit', 'linux', 'alerts', 'patterns', 'fail2ban-config', 'create-plugin'];
 
 const FLOOD_DETECTORS = {
   'detector-proc-tcp': { standDownBehindProxy: true },
@@ -35,6 +36,14 @@ export async function loadInstalled(
 
 export function installedDetectors(loader: PluginLoader): Promise<LoadedPlugin[]> {
   return loadInstalled(loader, [...DETECTORS, ...SCAN_DETECTORS]);
+}
+
+/** A bare name means a filter of the installed fail2ban, and a path starts from the working folder. */
+export async function loadFilter(loader: PluginLoader, file: string): Promise<LoadedPlugin> {
+  const filter = /^[^[]*[/.]/.test(file) && !isAbsolute(file) ? `${process.cwd()}/${file}` : file;
+  const loaded = await loader.loadIfInstalled('@merlon/detector-fail2ban', { filter });
+  if (!loaded) throw new UsageError('--fail2ban-filter needs a plugin. Run: npm install @merlon/detector-fail2ban');
+  return loaded;
 }
 
 /** What to run on this machine when the config names no plugins. */

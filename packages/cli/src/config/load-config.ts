@@ -7,7 +7,14 @@ import {
   type ConfigFile,
 } from '@merlon/core/host';
 import { INSTALL_FOLDER } from '../install.js';
-import { DEFAULT_POLICY, DEFAULT_STORE, discoverPlugins, installedDetectors, LIBRARIES } from './defaults.js';
+import {
+  DEFAULT_POLICY,
+  DEFAULT_STORE,
+  discoverPlugins,
+  installedDetectors,
+  LIBRARIES,
+  loadFilter,
+} from './defaults.js';
 
 export function loaderFor(file: ConfigFile): PluginLoader {
   return new PluginLoader(file, INSTALL_FOLDER);
@@ -21,15 +28,30 @@ export function ownPlugins(loader: PluginLoader): string[] {
     .map((name) => `@merlon/${name}`);
 }
 
-/** Reads and checks the config, and adds the plugins that are on unless replaced. Only `run` looks at the machine. */
-export async function loadConfig(path: string | undefined, purpose: 'run' | 'scan' | 'check'): Promise<Config> {
+/**
+ * Reads and checks the config, and adds the plugins that are on unless replaced. Only `run` looks at the machine.
+ * A `fail2banFilter` takes the place of the config's detectors.
+ */
+export async function loadConfig(
+  path: string | undefined,
+  purpose: 'run' | 'scan' | 'check',
+  fail2banFilter?: string,
+): Promise<Config> {
   const file = await readConfig(path);
   const settings = readSettings(file);
   const loader = loaderFor(file);
   const written = settings.plugins ?? {};
   const isOff = (name: string): boolean => written[name] === false;
 
-  const plugins = await loader.withSources(await loader.loadAll(written));
+  let named = await loader.loadAll(written);
+  if (fail2banFilter !== undefined) {
+    named = [
+      ...named.filter(({ plugin }) => !plugin.name.includes('detector')),
+      await loadFilter(loader, fail2banFilter),
+    ];
+    settings.routes = {};
+  }
+  const plugins = await loader.withSources(named);
   const has = (name: string): boolean => plugins.some((loaded) => loaded.plugin.name === name);
   const discovered = purpose === 'run' && Object.keys(written).length === 0 ? await discoverPlugins(loader) : undefined;
   plugins.push(...(discovered?.plugins ?? []));

@@ -86,9 +86,7 @@ async function checkConfig({ file, plugins }: Config): Promise<Check[]> {
   return [
     ok('config', file.origins ? `${file.name} is valid.` : 'There is no config, so Merlon picks its plugins.'),
     ...plugins.flatMap(({ name }, index) =>
-      (doubts[index] ?? []).map((text) =>
-        warning('config', `${name}: ${text}`, `Look over the options of ${name}.`),
-      ),
+      (doubts[index] ?? []).map((text) => warning('config', `${name}: ${text}`, `Look over the options of ${name}.`)),
     ),
   ];
 }

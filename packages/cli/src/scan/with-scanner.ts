@@ -8,6 +8,7 @@ export interface ReadingFlags {
   config?: string;
   service?: string;
   timeZone?: string;
+  fail2banFilter?: string;
 }
 
 /** Starts the engine on the log's time for the length of `work`, and gives the exit code. */
@@ -25,7 +26,8 @@ export async function withScanner(
       write: (line) => progress.say(line.trimEnd()),
     }),
   );
-  const replay = await Replay.start({ config: await loadConfig(flags.config, 'scan'), log, host: thisHost() });
+  const config = await loadConfig(flags.config, 'scan', flags.fail2banFilter);
+  const replay = await Replay.start({ config, log, host: thisHost() });
   try {
     if (replay.plugins.instances.every(({ stages }) => stages.detector.length === 0)) {
       throw new UsageError(
