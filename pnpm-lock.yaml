@@ -38,6 +38,9 @@ importers:
       js-sha256:
         specifier: ^0.11.1
         version: 0.11.1
+      js-yaml:
+        specifier: ^4.1.0
+        version: 4.3.3
       koffi:
         specifier: ^3.3.4
         version: 3.3.4
@@ -78,9 +81,6 @@ importers:
       globals:
         specifier: ^16.0.0
         version: 16.5.0
-      js-yaml:
-        specifier: ^4.1.0
-        version: 4.3.3
       mailparser:
         specifier: ^3.15.0
         version: 3.15.2
@@ -220,6 +220,16 @@ importers:
         specifier: workspace:*
         version: link:../core
 
+  packages/detector-fail2ban:
+    dependencies:
+      '@merlon/fail2ban-config':
+        specifier: workspace:*
+        version: link:../fail2ban-config
+    devDependencies:
+      '@merlon/core':
+        specifier: workspace:*
+        version: link:../core
+
   packages/detector-http:
     dependencies:
       '@merlon/patterns':
@@ -255,6 +265,31 @@ importers:
       '@merlon/core':
         specifier: workspace:*
         version: link:../core
+
+  packages/fail2ban-config:
+    devDependencies:
+      '@merlon/core':
+        specifier: workspace:*
+        version: link:../core
+
+  packages/import:
+    dependencies:
+      '@merlon/fail2ban-config':
+        specifier: workspace:*
+        version: link:../fail2ban-config
+      '@photostructure/sqlite':
+        specifier: ^1.2.1
+        version: 1.2.1
+      js-yaml:
+        specifier: ^4.1.0
+        version: 4.3.3
+    devDependencies:
+      '@merlon/core':
+        specifier: workspace:*
+        version: link:../core
+      '@types/js-yaml':
+        specifier: ^4.0.9
+        version: 4.0.9
 
   packages/linux:
     dependencies:
@@ -909,6 +944,9 @@ packages:
 
   '@types/estree@1.0.11':
     resolution: {integrity: sha512-YBdNe5JcjYR0sPhJW1QIeRCmI11YhYvaRuGCs9+WCeTTb+Yhb2BE2XMe5/wAqF10FK5g3+q1PDhQABfT7aX0gg==}
+
+  '@types/js-yaml@4.0.9':
+    resolution: {integrity: sha512-k4MGaQl5TGo/iipqb2UDG2UwjXziSWkh0uysQelTlJpX1qGlpUZYm8PnO4DxG1qBomtJUdYJ6qR6xdIah10JLg==}
 
   '@types/json-schema@7.0.15':
     resolution: {integrity: sha512-5+fP8P8MFNC+AyZCDxrB2pkZFPGzqQWUzpSeuuVLvm8VMcorNYavBqoFcxK8bQz4Qsbn4oUEEem4wDLfcysGHA==}
@@ -2282,6 +2320,8 @@ snapshots:
   '@types/deep-eql@4.0.2': {}
 
   '@types/estree@1.0.11': {}
+
+  '@types/js-yaml@4.0.9': {}
 
   '@types/json-schema@7.0.15': {}
 
