@@ -65,7 +65,9 @@ export function wire(
       });
     }
     for (const policy of stages.policy) {
-      hooks.policy.tap(name, (call) => instance.isolate(() => call(policy, (proposal) => propose(proposal, name), name)));
+      hooks.policy.tap(name, (call) =>
+        instance.isolate(() => call(policy, (proposal) => propose(proposal, name), name)),
+      );
     }
     for (const enforcer of enforcersOf(instance)) hooks.blocker.tap(name, (call) => call(enforcer, name));
     for (const notifier of stages.notifier) {
