@@ -21,6 +21,7 @@ export type { HostReport, Member } from './api/fleet.js';
 export { definePlugin, type Context, type Plugin, type State, type Status } from './api/plugin.js';
 export type { Lines, Records, RecordTypes } from './api/records.js';
 export type {
+  BlockedPackets,
   Blocker,
   Detector,
   Explanation,

@@ -83,6 +83,12 @@ export interface Refusal {
   reason: string;
 }
 
+export interface BlockedPackets {
+  count: number;
+  /** The entry that blocked them, if that is known. The core pins them on the ban behind it. */
+  entry?: Entry;
+}
+
 /** Makes one firewall match the ledger. The core makes one call at a time; after a throw it calls `replace`. */
 export interface Blocker {
   /** How it blocks, to follow "Blocking with": "nftables (table inet merlon)". */
@@ -104,8 +110,11 @@ export interface Blocker {
    * It must only read, because it alone may overlap with other calls: a ban does not wait for it.
    */
   verify(entries: readonly Entry[]): Promise<string | undefined>;
-  /** How many packets it has seen blocked since this was last called. Read counters in `verify`, with a `PacketMeter`. */
-  takePackets?(): number;
+  /**
+   * Blocked packets that it has not given before. Read counters in `verify`, with a `PacketMeter`.
+   * It is called until it gives none, so give a long list in parts: a ban can pass between two.
+   */
+  takePackets?(): BlockedPackets[];
   /** Takes everything of Merlon's out of the firewall. */
   clear(): Promise<void>;
 }

@@ -6,9 +6,11 @@ import { messageOf } from '../errors.js';
 import { isoTime } from '../ledger/describe.js';
 import { every, withDeadline } from '../time/clock.js';
 import { MINUTE, SECOND } from '../time/duration.js';
-import { EntryTable, keyOf } from './entry-table.js';
+import { EntryTable, keyOf, type Key } from './entry-table.js';
+import { PacketCollector, type OnPackets } from './packet-collector.js';
 
 const VERIFY_INTERVAL = 4 * SECOND;
+const SLOW = 15 * SECOND;
 
 export interface BlockerStatus {
   name: string;
@@ -23,11 +25,11 @@ export interface BlockerStatus {
 export class Enforcer {
   readonly #blocker: Blocker;
   readonly #context: Context;
-  readonly #onPackets: (count: number) => void;
+  readonly #packets: PacketCollector;
   readonly #table = new EntryTable();
-  readonly #refused = new Map<string, Refusal>();
+  readonly #refused = new Map<Key, Refusal>();
   /** By key, the entries that are on trial, and why the firewall refused one. */
-  readonly #trials = new Map<string, string | undefined>();
+  readonly #trials = new Map<Key, string | undefined>();
   readonly #unsupported = new Set<string>();
   readonly #stopVerifying: () => void;
   #queue = Promise.resolve();
@@ -40,8 +42,8 @@ export class Enforcer {
   /** Why the firewall cannot be reached, while that is so. */
   failure: string | undefined;
 
-  constructor(blocker: Blocker, context: Context, onPackets: (count: number) => void) {
-    this.#onPackets = onPackets;
+  constructor(blocker: Blocker, context: Context, onPackets: OnPackets) {
+    this.#packets = new PacketCollector(blocker, this.#table, context.status, onPackets);
     this.#blocker = blocker;
     this.#context = context;
     this.#stopVerifying = every(context.clock, VERIFY_INTERVAL, () => void this.#verify());
@@ -116,22 +118,19 @@ export class Enforcer {
     this.#stopVerifying();
     await this.#queue;
     this.#closed = true;
-    if (keep) return;
     try {
-      await this.#call(this.#blocker.clear());
+      if (!keep) await this.#call(this.#blocker.clear());
     } catch (error) {
       // A firewall that never let us in has nothing of ours to clear.
       if (this.#filledAt !== undefined) throw error;
+    } finally {
+      await this.#packets.collect();
     }
   }
 
   async #call<T>(work: Promise<T>): Promise<T> {
     const result = await withDeadline(this.#context.clock, 2 * MINUTE, 'it did not answer within 2m', work);
-    const packets = this.#blocker.takePackets?.() ?? 0;
-    if (packets > 0) {
-      this.#context.status.count('packets blocked', packets);
-      this.#onPackets(packets);
-    }
+    if (!this.#closed) void this.#packets.collect();
     return result;
   }
 
@@ -160,10 +159,15 @@ export class Enforcer {
     const change = this.#table.takeChange();
     if (this.#refused.size > 0)
       for (const entry of [...change.add, ...change.remove]) this.#refused.delete(keyOf(entry));
+    const { clock, status } = this.#context;
+    const cancel = clock.after(SLOW, () => status.problem('slow', 'Bans are waiting: the firewall does not answer.'));
     try {
       this.#noteRefusals(await this.#call(this.#blocker.apply(change)));
     } catch (error) {
       await this.#repair(messageOf(error));
+    } finally {
+      cancel();
+      status.resolve('slow');
     }
   }
 
@@ -239,11 +243,12 @@ export class Enforcer {
     });
   }
 
-  async #findFault(entries: Entry[]): Promise<string | undefined> {
-    const isRefused = (key: string): boolean => this.#refused.has(key) || this.#trials.get(key) !== undefined;
-    const held = (entry: Entry): boolean => this.#refused.size + this.#trials.size === 0 || !isRefused(keyOf(entry));
+  async #findFault(entries: readonly Entry[]): Promise<string | undefined> {
+    const isRefused = (key: Key): boolean => this.#refused.has(key) || this.#trials.get(key) !== undefined;
+    const held =
+      this.#refused.size + this.#trials.size === 0 ? entries : entries.filter((entry) => !isRefused(keyOf(entry)));
     try {
-      return await this.#call(this.#blocker.verify(entries.filter(held)));
+      return await this.#call(this.#blocker.verify(held));
     } catch (error) {
       return messageOf(error);
     }

@@ -40,7 +40,7 @@ export abstract class Engine {
   readonly ledger: Ledger;
   readonly plugins = new PluginSet(
     (proposal, by) => this.propose(proposal, by),
-    (count) => this.recorder.addPackets(count),
+    (packets) => this.recorder.addPackets(packets),
   );
   readonly control: Control = NO_CONTROL;
   readonly mode: 'run' | 'scan';

@@ -99,11 +99,13 @@ export class Recorder {
     this.#commitWithin(USUAL_DELAY);
   }
 
-  addPackets(count: number): void {
-    if (!this.#store || count <= 0) return;
-    // While the store fails, the time of a count gives way, and not the count.
-    if (this.#packets.length >= MOST_WAITING) this.#packets.at(-1)!.count += count;
-    else this.#packets.push({ time: this.#clock.now(), count });
+  addPackets(packets: Omit<Commit['packets'][number], 'time'>): void {
+    if (!this.#store) return;
+    const [time, last] = [this.#clock.now(), this.#packets.at(-1)];
+    // While the store fails, the time and facts of a count give way, and not the count.
+    if (this.#packets.length < MOST_WAITING) this.#packets.push({ ...packets, time });
+    else if (last!.rule === undefined) last!.count += packets.count;
+    else this.#packets.push({ time, count: packets.count });
     this.#commitWithin(USUAL_DELAY);
   }
 

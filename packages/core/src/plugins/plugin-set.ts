@@ -3,6 +3,7 @@ import type { Proposal, Verdict } from '../api/bans.js';
 import type { Records } from '../api/records.js';
 import type { LoadedPlugin } from '../config/plugin-loader.js';
 import { Enforcer } from '../enforce/enforcer.js';
+import type { OnPackets } from '../enforce/packet-collector.js';
 import { messageOf } from '../errors.js';
 import type { Instance, Surroundings } from './instance.js';
 import type { Supervised } from './supervise-source.js';
@@ -18,12 +19,12 @@ export function isUnchanged(a: LoadedPlugin, b: LoadedPlugin): boolean {
 export class PluginSet {
   readonly #enforcers = new Map<Instance, Enforcer[]>();
   readonly #propose: (proposal: Proposal, by: string) => Verdict;
-  readonly #onPackets: (count: number) => void;
+  readonly #onPackets: OnPackets;
   readonly #sources: Supervised[] = [];
   instances: Instance[] = [];
   hooks: Wiring;
 
-  constructor(propose: (proposal: Proposal, by: string) => Verdict, onPackets: (count: number) => void) {
+  constructor(propose: (proposal: Proposal, by: string) => Verdict, onPackets: OnPackets) {
     this.#onPackets = onPackets;
     this.#propose = propose;
     this.hooks = this.#wire();
