@@ -24,7 +24,7 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  mayImport('packages/*/src/**', ['core', 'patterns', 'linux']),
+  mayImport('packages/*/src/**', ['core', 'patterns', 'linux', 'linux/firewall']),
   mayImport('packages/notifier-*/src/**', ['core', 'alerts']),
   mayImport('packages/{detector-fail2ban,import}/src/**', ['core', 'fail2ban-config']),
   mayImport('packages/core/src/**', []),

@@ -10,8 +10,8 @@ import { INSTALL_TIME, installInto, npm, scratchFolder } from '../support/npm.js
 import { daemonScene } from '../support/scene.js';
 
 const FEW = ['cli', 'source-file', 'detector-logs', 'blocker-ipset'];
-/** What the command depends on, which a registry would supply. */
-const THEIRS = ['core', 'policy-escalation', 'store-sqlite'];
+/** What those depend on, which a registry would supply. */
+const THEIRS = ['core', 'linux', 'policy-escalation', 'store-sqlite'];
 
 const scratch = scratchFolder();
 const at = (...names) => join(scratch, ...names);

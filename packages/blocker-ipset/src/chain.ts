@@ -1,29 +1,16 @@
 import type { PacketMeter } from '@merlon/core';
+import { COUNTERS, filterIn, gistOf, mayAccept, type Filter } from './filter.js';
 import { run } from './programs.js';
+import { UNCOUNTED } from './rules.js';
 
 const HOOKS = { filter: ['INPUT', 'FORWARD'], nat: ['PREROUTING'] };
 const BLOCKS = / -j (?:DROP|REJECT|TARPIT)\b.*/;
-const COUNTERS = / -c (\d+) \d+/;
-const HARMLESS_TARGETS = new Set([
-  'DROP',
-  'REJECT',
-  'LOG',
-  'NFLOG',
-  'MARK',
-  'CONNMARK',
-  'TCPMSS',
-  'SET',
-  'AUDIT',
-  'TARPIT',
-  'REDIRECT',
-]);
-
-/** A table: the rules of each chain, as iptables prints them after `-A CHAIN`. */
-export type Filter = Map<string, string[]>;
 
 interface Accounting {
   meter: PacketMeter;
   logPackets: number;
+  /** The counter of each rule of a chain that is in nftables, by netlink. */
+  countersOf(family: 4 | 6, chain: string): Promise<number[]>;
 }
 
 /** Merlon's chain in iptables or in ip6tables, and the jumps to it. */
@@ -34,6 +21,8 @@ export class Chain {
   readonly #table: keyof typeof HOOKS;
   readonly #jump: string;
   readonly #accounting: Accounting | undefined;
+  /** The generation and the rules at which it was last found sound. */
+  #soundAt: string | undefined;
 
   constructor(
     name: string,
@@ -51,17 +40,10 @@ export class Chain {
   }
 
   async read(): Promise<Filter> {
-    const filter: Filter = new Map();
     const see = this.#accounting?.meter.begin(this.#counter);
     const listed = await this.#list();
     see?.(this.#packetsIn(listed));
-    for (const [, verb, chain, rule] of listed
-      .replace(new RegExp(COUNTERS, 'g'), '')
-      .matchAll(/^-([PNA]) (\S+) ?(.*)/gm)) {
-      if (verb === 'A') filter.get(chain!)?.push(rule!);
-      else filter.set(chain!, []);
-    }
-    return filter;
+    return filterIn(listed);
   }
 
   /** Swaps the chain's rules for these at one stroke. Given the filter table, it also puts the jumps first. */
@@ -77,8 +59,27 @@ export class Chain {
     await this.#restore([...this.#unhook(filter), `-X ${this.#name}`]);
   }
 
-  async findFault(rules: readonly string[]): Promise<string | undefined> {
-    const filter = await this.read();
+  /** Where iptables is a face of nftables, give its `generation`. While that stays, no program need be run. */
+  async findFault(rules: readonly string[], generation?: number): Promise<string | undefined> {
+    const state = generation === undefined ? undefined : [generation, ...rules].join('\n');
+    if (state !== undefined && state === this.#soundAt && (await this.#countDirectly(rules))) return undefined;
+    const fault = this.#faultIn(await this.read(), rules);
+    this.#soundAt = fault === undefined ? state : undefined;
+    return fault;
+  }
+
+  /** Says whether that worked. */
+  async #countDirectly(rules: readonly string[]): Promise<boolean> {
+    if (!this.#accounting) return true;
+    const see = this.#accounting.meter.begin(this.#counter);
+    const counters = await this.#accounting.countersOf(this.family, this.#name).catch(() => undefined);
+    const written = this.#withLogs(rules);
+    if (counters?.length !== written.length) return false;
+    see(counters.reduce((sum, count, at) => (BLOCKS.test(written[at]!) ? sum + count : sum), 0));
+    return true;
+  }
+
+  #faultIn(filter: Filter, rules: readonly string[]): string | undefined {
     const found = filter.get(this.#name);
     if (!found) return `${this.#program}: chain ${this.#name} is gone`;
     if (found.map(gistOf).join() !== this.#withLogs(rules).map(gistOf).join()) {
@@ -88,7 +89,7 @@ export class Chain {
       const hooked = filter.get(hook) ?? [];
       const at = hooked.indexOf(this.#jump);
       if (at < 0) return `${this.#program}: the jump from ${hook} to ${this.#name} is gone`;
-      const ahead = hooked.slice(0, at).find((rule) => mayAccept(rule, filter, true));
+      const ahead = hooked.slice(0, at).find((rule) => mayAccept(rule, filter));
       if (ahead) return `${this.#program}: "${ahead}" was put ahead of Merlon in ${hook}`;
     }
     return undefined;
@@ -109,7 +110,7 @@ export class Chain {
 
   #withLogs(rules: readonly string[]): readonly string[] {
     const rate = this.#accounting?.logPackets;
-    const log = ` -m limit --limit ${rate}/minute -j LOG --log-prefix "merlon: "`;
+    const log = ` ${UNCOUNTED} -m limit --limit ${rate}/minute -j LOG --log-prefix "merlon: "`;
     return rate ? rules.flatMap((rule) => (BLOCKS.test(rule) ? [rule.replace(BLOCKS, log), rule] : [rule])) : rules;
   }
 
@@ -130,19 +131,4 @@ export class Chain {
     const read = async (): Promise<number> => this.#packetsIn(await this.#list());
     await (this.#accounting?.meter.zero(this.#counter, read, restore) ?? restore());
   }
-}
-
-// Versions of iptables print a rule in different ways, but these parts alike.
-function gistOf(rule: string): string {
-  return (rule.match(/(?:! )?(?:-[psdioj]|--match-set|--dports|--ctorigdstport|--to-ports) \S+/g) ?? []).join(' ');
-}
-
-/** Chains that only block, such as another Merlon's, may come first: two of them must not fight for the place. */
-function mayAccept(rule: string, filter: Filter, isInHook: boolean): boolean {
-  const [, verb, target] = /(?:^| )-([jg]) (\S+)/.exec(rule.replace(/"(?:\\.|[^"\\])*"/g, '')) ?? [];
-  if (target === undefined || HARMLESS_TARGETS.has(target)) return false;
-  // In a built-in chain these two end at its policy.
-  if (target === 'RETURN') return isInHook;
-  if (verb === 'g' && isInHook) return true;
-  return filter.get(target)?.some((inner) => mayAccept(inner, filter, false)) ?? true;
 }

@@ -1,8 +1,4 @@
 import { definePlugin, schemas, z } from '@merlon/core';
-import { IpsetBlocker } from './blocker.js';
-import { Chain } from './chain.js';
-import { run } from './programs.js';
-import { hasTarpit } from './tarpit.js';
 
 // The chain is flushed at each start, so its name must not be one that someone else's could have.
 // The names of sets start with it, and may have 31 characters.
@@ -35,10 +31,12 @@ export default definePlugin({
       .describe('The most blocked packets a minute to write to the kernel log, for each rule.'),
   }),
   async setup(context, options) {
+    const [{ IpsetBlocker }, { hasTarpit }] = await Promise.all([import('./blocker.js'), import('./tarpit.js')]);
     const canTarpit = !context.dryRun && (await hasTarpit(options.chain, options.iptables));
     context.hooks.blocker.tap(new IpsetBlocker(options, canTarpit, context));
   },
   async probe({ chain, iptables }) {
+    const [{ run }, { Chain }] = await Promise.all([import('./programs.js'), import('./chain.js')]);
     await run('ipset', ['list', '-name']);
     await new Chain(chain, iptables, 4).read();
   },

@@ -1,6 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
-import { Network, ProgramError, type Entry, type Refusal } from '@merlon/core';
+import { Network, ProgramError, SECOND, type Entry, type Refusal } from '@merlon/core';
+import { inParts, type VisitMember } from '@merlon/linux/firewall';
 import { run } from './programs.js';
+import { secondsLeft, type Group, type IpSet } from './sets.js';
 
 // Each refusal costs a process. After this many, what is left for the sets at fault is refused unseen.
 const MOST_RESTARTS = 20;
@@ -17,11 +19,22 @@ export interface Header {
   count: number;
 }
 
-export interface Member {
-  network: Network | undefined;
-  text: string;
-  /** Seconds left, or 0 for ever. */
-  timeout: number;
+export function create(name: string, { family }: IpSet, size = 0): Command {
+  // `maxelem` is only a limit: the hash grows as it fills.
+  const room = `hashsize ${Math.max(1024, size >> 1)} maxelem 16777216`;
+  return { text: `create ${name} hash:net family ${family === 4 ? 'inet' : 'inet6'} ${room} timeout 0 counters` };
+}
+
+export function destroy(name: string): Command {
+  return { text: `destroy ${name}` };
+}
+
+export function additions({ name, entries }: Group, now: number, target = name): Command[] {
+  // Unless it is told otherwise, the kernel lets a new member inherit the counters of one that has gone.
+  return entries.map((entry) => ({
+    text: `add ${target} ${entry.network.toString()} timeout ${secondsLeft(entry, now)}${target === name ? ' packets 0' : ''}`,
+    adds: { entry, set: name },
+  }));
 }
 
 /** Runs commands in one process. ipset stops at a line that fails, so it is started again from the next. */
@@ -59,33 +72,40 @@ export async function restore(commands: readonly Command[]): Promise<Refusal[]> 
 
 /** Every set on the host, without its members. */
 export async function readHeaders(): Promise<Map<string, Header>> {
-  const blocks = (await run('ipset', ['list', '-terse'])).split(/^Name: /m).slice(1);
+  return headersIn(await run('ipset', ['list', '-terse']));
+}
+
+export function headersIn(listed: string): Map<string, Header> {
+  const blocks = listed.split(/^Name: /m).slice(1);
   return new Map(
     blocks.map((block) => {
-      const kind = /^Type: hash:net$.*^Header: family inet(6?) [^\n]*timeout/ms.exec(block);
+      const kind = /^Type: hash:net$/m.test(block) && /^Header: family inet(6?) .*timeout/m.exec(block);
       const count = Number(/^Number of entries: (\d+)/m.exec(block)?.[1]);
       return [block.slice(0, block.indexOf('\n')), { family: kind ? (kind[1] ? 6 : 4) : undefined, count }];
     }),
   );
 }
 
-/** The members of these sets alone, or nothing if one of them is gone. */
-export async function readMembers(names: readonly string[]): Promise<Map<string, Member[]> | undefined> {
-  const members = new Map(names.map((name): [string, Member[]] => [name, []]));
-  try {
-    const saved = await run(
-      'ipset',
-      ['restore'],
-      names.map((name) => `save ${name}`),
-    );
-    for (const [, name, text, timeout, rest] of saved.matchAll(/^add (\S+) (\S+)(?: timeout (\d+))?(.*)/gm)) {
-      // A `nomatch` member is an exception, not a ban.
-      const network = rest!.includes('nomatch') ? undefined : Network.parse(text!);
-      members.get(name!)?.push({ network, text: text!, timeout: Number(timeout ?? 0) });
-    }
-    return members;
-  } catch (error) {
-    if (error instanceof ProgramError && error.stderr.includes('does not exist')) return undefined;
+/** Visits the members of these sets. One that is gone has none. */
+export async function readMembers(names: readonly string[], visit: VisitMember, signal: AbortSignal): Promise<void> {
+  const saved = await run(
+    'ipset',
+    ['restore'],
+    names.map((name) => `save ${name}`),
+    signal,
+  ).catch((error: unknown) => {
+    if (error instanceof ProgramError && error.stderr.includes('does not exist')) return error.stdout;
     throw error;
-  }
+  });
+  await membersIn(saved, visit, signal);
+}
+
+export function membersIn(saved: string, visit: VisitMember, signal?: AbortSignal): Promise<void> {
+  const visitLine = ([, name, text, rest]: string[]): void => {
+    const network = Network.parse(text!);
+    const left = Number(/ timeout (\d{1,10})/.exec(rest!)?.[1]) * SECOND || Infinity;
+    const packets = Number(/ packets (\d{1,20})/.exec(rest!)?.[1] ?? 0);
+    if (network) visit(name!, { network, left, packets, isException: rest!.includes(' nomatch') });
+  };
+  return inParts(saved.matchAll(/^add (\S+) (\S+)(.*)/gm), visitLine, signal);
 }

@@ -1,11 +1,17 @@
-import { messageOf, MINUTE, ProgramError, runProgram } from '@merlon/core';
+import { messageOf, ProgramError } from '@merlon/core';
+import { runTool } from '@merlon/linux/firewall';
 
 const KERNEL_LACKS = /not supported|Cannot open session|Table does not exist|can't initialize|missing kernel module/i;
 
 /** Runs ipset or one of the iptables programs. A failure names its cause and fix where they are known. */
-export async function run(program: string, args: readonly string[], lines?: readonly string[]): Promise<string> {
+export async function run(
+  program: string,
+  args: readonly string[],
+  lines?: readonly string[],
+  signal?: AbortSignal,
+): Promise<string> {
   try {
-    return await runProgram(program, args, { input: lines && `${lines.join('\n')}\n`, timeout: MINUTE });
+    return await runTool(program, args, { lines, signal });
   } catch (error) {
     const advice = adviceFor(program, error);
     throw advice === undefined ? error : new Error(advice, { cause: error });

@@ -32,7 +32,7 @@ export class Redirector {
     }
   }
 
-  async findFault(): Promise<string | undefined> {
-    return this.#rules.length > 0 ? await this.#chain.findFault(this.#rules) : undefined;
+  async findFault(generation?: number): Promise<string | undefined> {
+    return this.#rules.length > 0 ? await this.#chain.findFault(this.#rules, generation) : undefined;
   }
 }

@@ -1,6 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import type { IpSet } from './sets.js';
 
+/** For a match on a set that blocks nothing. */
+export const UNCOUNTED = '! --update-counters';
+
 // A multiport match has room for 15 numbers, and a range takes two.
 const RANGES_A_RULE = 7;
 const FORWARDING = { 4: '/proc/sys/net/ipv4/ip_forward', 6: '/proc/sys/net/ipv6/conf/all/forwarding' };
@@ -29,7 +32,7 @@ export function natRulesFor(sets: Iterable<IpSet>, family: 4 | 6, redirect: Redi
       .filter((port) => action === 'redirect' && (ports?.includes(port) ?? true))
       .map(
         (port) =>
-          `-p tcp -m set --match-set ${name} src -m multiport --dports ${port} -j REDIRECT --to-ports ${redirect.to}`,
+          `-p tcp -m multiport --dports ${port} -m set --match-set ${name} src ${UNCOUNTED} -j REDIRECT --to-ports ${redirect.to}`,
       ),
   );
 }
@@ -38,9 +41,10 @@ function ofFamily(sets: Iterable<IpSet>, family: 4 | 6): IpSet[] {
   return [...sets].filter((set) => set.family === family).sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
+// A match counts in its member, so the set is the last thing that a rule tests.
 function blockingRules({ name, family, action, ports }: IpSet): string[] {
   const rule = (protocol?: string, match?: string): string =>
-    [protocol && `-p ${protocol}`, `-m set --match-set ${name} src`, match, `-j ${targetOf(action, protocol)}`]
+    [protocol && `-p ${protocol}`, match, `-m set --match-set ${name} src`, `-j ${targetOf(action, protocol)}`]
       .filter(Boolean)
       .join(' ');
   if (!ports) return action === 'drop' ? [rule()] : [rule('tcp'), rule()];

@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import { SECOND, type Entry } from '@merlon/core';
+import { digestOf } from '@merlon/linux/firewall';
 
 export const LONGEST_TIMEOUT = 2_147_483 * SECOND;
 
@@ -11,11 +11,14 @@ export interface IpSet {
   ports?: readonly number[];
 }
 
+export interface Group extends IpSet {
+  entries: Entry[];
+}
+
 /** Names the sets of one chain: `merlon-d4` drops IPv4, and `merlon-r6-` and a digest rejects some ports of IPv6. */
 export class SetNames {
   readonly #prefix: string;
   readonly #pattern: RegExp;
-  readonly #digests = new WeakMap<readonly number[], string>();
 
   constructor(prefix: string) {
     this.#prefix = prefix;
@@ -24,15 +27,27 @@ export class SetNames {
 
   setFor(family: 4 | 6, action: Entry['action'], ports?: readonly number[]): IpSet {
     return {
-      name: `${this.#prefix}-${action === 'redirect' ? 'w' : action[0]}${family}${ports ? this.#suffixFor(ports) : ''}`,
+      name: `${this.#prefix}-${action === 'redirect' ? 'w' : action[0]}${family}${ports ? `-${digestOf(ports, 10)}` : ''}`,
       family,
       action,
       ports,
     };
   }
 
-  setOf({ network, action, ports }: Entry): IpSet {
-    return this.setFor(network.family, action, ports);
+  /** Sorts entries into their sets, by name. */
+  group(entries: readonly Entry[]): Map<string, Group> {
+    const groups = new Map<string, Group>();
+    let group: Group | undefined;
+    for (const entry of entries) {
+      const { network, action, ports } = entry;
+      // Most are like the one before.
+      if (group?.family !== network.family || group.action !== action || group.ports !== ports) {
+        const set = this.setFor(network.family, action, ports);
+        groups.set(set.name, (group = groups.get(set.name) ?? { ...set, entries: [] }));
+      }
+      group.entries.push(entry);
+    }
+    return groups;
   }
 
   /** The family of a set by this name, if it is one of ours. */
@@ -43,13 +58,6 @@ export class SetNames {
   isRedirect(name: string): boolean {
     return name.startsWith(`${this.#prefix}-w`);
   }
-
-  #suffixFor(ports: readonly number[]): string {
-    let suffix = this.#digests.get(ports);
-    if (!suffix)
-      this.#digests.set(ports, (suffix = `-${createHash('sha256').update(ports.join()).digest('hex').slice(0, 10)}`));
-    return suffix;
-  }
 }
 
 /** The set that is filled on the side, and then swapped with this one. */
@@ -57,13 +65,7 @@ export function spareOf(name: string): string {
   return `${name}+`;
 }
 
-export function createCommand(name: string, family: 4 | 6): string {
-  // `maxelem` is only a limit: the hash grows as it fills.
-  return `create ${name} hash:net family ${family === 4 ? 'inet' : 'inet6'} maxelem 16777216 timeout 0`;
-}
-
-/** For an entry that has not ended. A time-out of 0 means for ever. */
-export function addCommand(name: string, { network, until }: Entry, now: number): string {
-  const seconds = until === Infinity ? 0 : Math.ceil(Math.min(until - now, LONGEST_TIMEOUT) / SECOND);
-  return `add ${name} ${network.toString()} timeout ${seconds}`;
+/** For an entry that has not ended. 0 means for ever. */
+export function secondsLeft({ until }: Entry, now: number): number {
+  return until === Infinity ? 0 : Math.ceil(Math.min(until - now, LONGEST_TIMEOUT) / SECOND);
 }

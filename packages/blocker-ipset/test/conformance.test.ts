@@ -54,7 +54,9 @@ function more(rig) {
 
   test('a full set refuses entries one by one, and the rest go in', async () => {
     await rig.hold([]);
-    await rig.shell('ipset create small hash:net maxelem 1 timeout 0; ipset swap small merlon-d4; ipset destroy small');
+    await rig.shell(
+      'ipset create small hash:net maxelem 1 timeout 0 counters; ipset swap small merlon-d4; ipset destroy small',
+    );
     const refusals = await rig.blocker.call('apply', [
       first,
       second,
@@ -91,19 +93,25 @@ function more(rig) {
   });
 
   test('a change that overlaps a check raises no alarm', async () => {
+    await rig.restart();
     await rig.hold([first]);
     await Promise.all([rig.change([second], [first]), rig.expectSound([first])]);
     await Promise.all([rig.expectSound([second]), rig.change([third], [second])]);
-    expect(await rig.blocker.call('verify', [second])).toMatch(/not Merlon's/);
+    await rig.shell(`ipset add merlon-d4 ${second.network}`);
+    expect(await rig.blocker.call('verify', [third])).toMatch(/not Merlon's/);
   });
 
-  test('a batch takes one process', async () => {
-    const path = await standIn('ipset', `echo >>"$0.calls"; exec ${findProgram('ipset')} "$@"`);
-    await rig.hold([first]);
-    writeFileSync(`${path}.calls`, '');
-    await rig.change([second, { network: '2001:db8:a::/48', action: 'reject' }], [first]);
-    expect(readFileSync(`${path}.calls`, 'utf8')).toBe('\n');
-  });
+  for (const program of ['ipset', 'iptables-nft']) {
+    test(`a usual ban, and a check of untouched rules, do not start ${program}`, async () => {
+      const path = await standIn(program, `echo >>"$0.calls"; exec ${findProgram(program)} "$@"`);
+      await rig.hold([first]);
+      writeFileSync(`${path}.calls`, '');
+      const added = [second, { network: '2001:db8:a::/48', action: 'reject' }];
+      await rig.change(added, [first]);
+      await rig.expectSound(added);
+      expect(readFileSync(`${path}.calls`, 'utf8')).toBe('');
+    });
+  }
 
   test('without ip6tables it blocks IPv4, says so, and notices when that is mended', async () => {
     const path = await standIn('ip6tables-nft', 'echo "Address family not supported by protocol" >&2; exit 1');

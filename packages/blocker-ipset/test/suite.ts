@@ -7,6 +7,7 @@ export function suiteFor(iptables) {
     options: { iptables },
     programs: ['ipset', iptables, ip6tables, 'setpriv', 'mount'],
     can: ['reject', 'redirect', 'ports'],
+    counts: true,
     adminRules: `ipset create merlon-admins hash:ip
       for program in ${iptables} ${ip6tables}; do for chain in INPUT FORWARD; do
         $program -w -A $chain -m conntrack --ctstate ESTABLISHED -j ACCEPT

@@ -1,7 +1,4 @@
 import { definePlugin, schemas, z } from '@merlon/core';
-import { NftablesBlocker } from './blocker.js';
-import { explain, nft } from './nft.js';
-import { newTable } from './ruleset.js';
 
 // The table is deleted at each start, so its name must not be one that someone else's could have.
 const TABLE_NAME = /^merlon\w{0,24}$/;
@@ -26,13 +23,13 @@ export default definePlugin({
       .default(0)
       .describe('The most blocked packets a minute to write to the kernel log.'),
   }),
-  setup(context, { table, ...settings }) {
-    context.hooks.blocker.tap(new NftablesBlocker(`inet ${table}`, settings, context));
+  async setup(context, { table, ...settings }) {
+    const { NftablesBlocker } = await import('./blocker.js');
+    context.hooks.blocker.tap(new NftablesBlocker(table, settings, context));
   },
   async probe({ table }) {
+    const [{ nftOrExplain }, { newTable }] = await Promise.all([import('./nft.js'), import('./ruleset.js')]);
     const name = `inet ${table}`;
-    await nft([...newTable(name), `add set ${name} probe { type ipv4_addr; flags timeout; }`], '--check').catch(
-      (error: unknown) => Promise.reject(explain(error)),
-    );
+    await nftOrExplain([...newTable(name), `add set ${name} probe { type ipv4_addr; flags timeout; }`], '--check');
   },
 });

@@ -1,4 +1,5 @@
-import { messageOf, MINUTE, ProgramError, runProgram } from '@merlon/core';
+import { messageOf, ProgramError } from '@merlon/core';
+import { runTool } from '@merlon/linux/firewall';
 
 const CAUSES: [sign: RegExp, advice: string][] = [
   [/^nft is not installed/, 'nft is not installed. Install it with: apt install nftables'],
@@ -14,7 +15,12 @@ const CAUSES: [sign: RegExp, advice: string][] = [
 
 /** Runs commands as one transaction: all take effect or none. */
 export function nft(commands: readonly string[], ...flags: string[]): Promise<string> {
-  return runProgram('nft', [...flags, '--file', '-'], { input: `${commands.join('\n')}\n`, timeout: MINUTE });
+  return runTool('nft', [...flags, '--file', '-'], { lines: commands });
+}
+
+/** The same, for a caller that has no use for the complaints. */
+export function nftOrExplain(commands: readonly string[], ...flags: string[]): Promise<string> {
+  return nft(commands, ...flags).catch((error: unknown) => Promise.reject(explain(error)));
 }
 
 /** The commands that nft complained of, by their index, with its reasons. */

@@ -1,9 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Network } from '@merlon/core';
-import type { Group } from './sets.js';
-
-/** A set, apart from what it holds. */
-export type Shape = Omit<Group, 'entries'>;
+import type { Shape } from './sets.js';
 
 export interface Rule {
   chain: string;
@@ -26,7 +23,8 @@ export interface Settings {
 }
 
 export const HOOKS = ['input', 'forward'];
-const CHAINS = [...HOOKS, 'bans', 'translated', 'discard', 'refuse', 'tally'];
+const PROTOCOLS = ['tcp', 'udp'];
+const CHAINS = [...HOOKS, 'bans', 'discard', 'refuse', 'tally'];
 
 /** An empty table in place of any that is there. Adding it first makes deleting it safe. */
 export function newTable(table: string): string[] {
@@ -47,27 +45,23 @@ export function newChain(table: string, chain: string): string {
   return HOOKS.includes(chain) ? `${command} { type filter hook ${chain} priority -10; policy accept; }` : command;
 }
 
-/** The chains of `redirect` are there only while it is in use, since NAT turns connection tracking on. */
+/** Other chains are there only while they are in use, since NAT turns connection tracking on. */
 export function chainsOf(rules: readonly Rule[]): string[] {
   return [...new Set([...CHAINS, ...rules.map(({ chain }) => chain)])];
 }
 
-/** Every rule of the table, in order. */
+/** Every rule of the table, in order. A match counts in its element, so a set is the last thing that a rule tests. */
 export function rulesFor(shapes: Iterable<Shape>, { redirect, logPackets }: Settings): Rule[] {
   const sorted = [...shapes].sort((a, b) => (a.name < b.name ? -1 : 1));
-  const narrow = sorted.filter(({ ports }) => ports);
-  const rules: Rule[] = [
+  const redirected = sorted.filter(({ action }) => action === 'redirect');
+  const others = sorted.filter(({ action }) => action !== 'redirect');
+  return [
     ...HOOKS.map((chain) => ({ chain, text: 'jump bans', label: 'bans' })),
     ...verdictRules(sorted, logPackets),
-    ...sorted.filter(({ ports }) => !ports).flatMap((shape) => lookUp('bans', shape)),
+    ...wideRules('bans', others),
+    ...redirectRules(redirected, redirect),
+    ...narrowRules('bans', others),
   ];
-  if (narrow.length > 0 && isForwarding()) {
-    rules.push(
-      { chain: 'bans', text: 'ct status dnat goto translated', label: 'translated' },
-      ...narrow.flatMap(lookUpTranslated),
-    );
-  }
-  return [...rules, ...narrow.flatMap((shape) => lookUp('bans', shape)), ...redirectRules(sorted, redirect)];
 }
 
 /** Only packets that are blocked come to these chains, so counting costs the others nothing. */
@@ -81,7 +75,7 @@ function verdictRules(shapes: Shape[], logPackets: number): Rule[] {
     { chain: 'discard', label: 'drop', text: 'drop' },
     // For each set, so that a kernel which cannot reject refuses just those sets.
     ...shapes
-      .filter(({ action }) => action === 'reject')
+      .filter(({ action }) => action !== 'drop')
       .flatMap(({ name }) =>
         Object.entries(ends).map(([end, text]) => ({ chain: 'refuse', set: name, label: `${name} ${end}`, text })),
       ),
@@ -90,58 +84,74 @@ function verdictRules(shapes: Shape[], logPackets: number): Rule[] {
 
 /** New connections to web ports go to the block page. All else is rejected, so that a browser's open ones end. */
 function redirectRules(shapes: Shape[], { ports, to }: Redirect): Rule[] {
-  const redirected = shapes.filter(({ action }) => action === 'redirect');
-  if (redirected.length === 0) return [];
-  const ends = {
-    page: `tcp dport ${to} ct status dnat return`,
-    tally: 'jump tally',
-    tcp: 'meta l4proto tcp reject with tcp reset',
-    all: 'reject',
-  };
+  const set = shapes[0]?.name;
+  if (set === undefined) return [];
   return [
-    ...Object.entries(ends).map(([label, text]) => ({ chain: 'redirected', set: redirected[0]!.name, label, text })),
-    ...redirected.flatMap((shape) => {
+    { chain: 'bans', set, label: 'redirected', text: 'jump redirected' },
+    { chain: 'redirected', set, label: 'page', text: `tcp dport ${to} ct status dnat return` },
+    ...wideRules('redirected', shapes),
+    ...narrowRules('redirected', shapes),
+    ...shapes.flatMap((shape) => {
+      const { name, family } = shape;
       const web = ports.filter((port) => shape.ports?.includes(port) ?? true);
-      const text = `${sourceOf(shape)} tcp dport { ${web.join(', ')} } redirect to :${to}`;
-      return web.length > 0 ? [{ chain: 'prerouting', set: shape.name, label: shape.name, text }] : [];
+      const [chain, isWeb] = [`page_${name}`, `meta nfproto ipv${family} tcp dport { ${web.join(', ')} }`];
+      const rules = [
+        { chain: 'prerouting', label: name, text: `${isWeb} jump ${chain}` },
+        // These packets are not blocked, and a test for absence counts none.
+        { chain, label: 'others', text: `${sourceOf(shape)} != @${name} return` },
+        { chain, label: 'redirect', text: `meta l4proto tcp redirect to :${to}` },
+      ];
+      return web.length > 0 ? rules.map((rule) => ({ ...rule, set: name })) : [];
     }),
   ];
 }
 
-function verdictOf(action: Shape['action']): string {
-  return action === 'redirect' ? 'jump redirected' : action === 'reject' ? 'jump refuse' : 'jump discard';
+function wideRules(chain: string, shapes: Shape[]): Rule[] {
+  return shapes.filter(({ ports }) => !ports).map((shape) => lookUp(chain, shape, 'all'));
 }
 
-function lookUp(chain: string, shape: Shape): Rule[] {
-  const { name, action, ports } = shape;
-  const protocols = ports ? ['tcp', 'udp'] : ['all'];
-  return protocols.map((protocol) => {
-    const parts = [
-      sourceOf(shape),
-      protocol !== 'all' && `meta l4proto ${protocol}`,
-      ports && `th dport { ${ports.join(', ')} }`,
-      verdictOf(action),
-    ];
-    return { chain, set: name, label: `${name} ${protocol}`, text: parts.filter(Boolean).join(' ') };
-  });
+/** The rules of sets that have ports. They come last in their chain. */
+function narrowRules(chain: string, shapes: Shape[]): Rule[] {
+  const narrow = shapes.filter(({ ports }) => ports);
+  const direct = narrow.flatMap((shape) =>
+    PROTOCOLS.map((protocol) =>
+      lookUp(chain, shape, protocol, `meta l4proto ${protocol} th dport { ${shape.ports!.join(', ')} } `),
+    ),
+  );
+  if (narrow.length === 0 || !isForwarding()) return direct;
+  const translated = `${chain}_translated`;
+  return [
+    { chain, text: `ct status dnat goto ${translated}`, label: 'translated' },
+    ...narrow.flatMap((shape) => translatedRules(translated, shape)),
+    ...direct,
+  ];
 }
 
 /** Behind DNAT, the port is the one that the client dialled. */
-function lookUpTranslated(shape: Shape): Rule[] {
-  const { name, action, ports = [] } = shape;
+function translatedRules(chain: string, shape: Shape): Rule[] {
+  const { name, ports = [] } = shape;
   // A verdict map, since nft 1.0.6 prints a plain set of these ports in a form that it cannot load again.
-  const verdicts = ports.map((port) => `${port} : ${verdictOf(action)}`).join(', ');
-  return ['tcp', 'udp'].map((protocol) => ({
-    chain: 'translated',
-    set: name,
-    label: `${name} ${protocol}`,
-    text: `${sourceOf(shape)} meta l4proto ${protocol} ct direction original ct original proto-dst vmap { ${verdicts} }`,
-  }));
+  const verdicts = ports.map((port) => `${port} : jump dialled_${name}`).join(', ');
+  return [
+    ...PROTOCOLS.map((protocol) => ({
+      chain,
+      set: name,
+      label: `${name} ${protocol}`,
+      text: `meta l4proto ${protocol} ct direction original ct original proto-dst vmap { ${verdicts} }`,
+    })),
+    lookUp(`dialled_${name}`, shape, 'all'),
+  ];
 }
 
-function sourceOf({ name, family, length }: Shape): string {
+function lookUp(chain: string, shape: Shape, protocol: string, before = ''): Rule {
+  const { name, action } = shape;
+  const text = `${before}${sourceOf(shape)} @${name} jump ${action === 'drop' ? 'discard' : 'refuse'}`;
+  return { chain, set: name, label: `${name} ${protocol}`, text };
+}
+
+function sourceOf({ family, length }: Shape): string {
   const mask = family === 4 ? Network.fromBits(-1, length) : Network.fromBits(2n ** 128n - 1n, length);
-  return `${family === 4 ? 'ip' : 'ip6'} saddr ${mask.isAddress ? '' : `& ${mask.address} `}@${name}`;
+  return `${family === 4 ? 'ip' : 'ip6'} saddr${mask.isAddress ? '' : ` & ${mask.address}`}`;
 }
 
 // A rule that asks about DNAT turns connection tracking on, whose table a flood can fill. Other hosts are spared it.

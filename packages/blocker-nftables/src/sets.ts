@@ -1,45 +1,58 @@
-import { createHash } from 'node:crypto';
 import { DAY, SECOND, type Entry } from '@merlon/core';
+import { digestOf } from '@merlon/linux/firewall';
 
 // Well short of where the kernel's time-outs overflow. A longer ban is held as a permanent one.
 const LONGEST_TIMEOUT = 100 * 365 * DAY;
 
-/** Entries that one set holds: they differ only in their address and their end. */
-export interface Group {
+/** A set, apart from what it holds. */
+export interface Shape {
   name: string;
   family: 4 | 6;
   length: number;
   action: Entry['action'];
   ports?: readonly number[];
+}
+
+/** Entries that one set holds: they differ only in their address and their end. */
+export interface Group extends Shape {
   entries: Entry[];
 }
 
-const digests = new WeakMap<readonly number[], string>();
+/** What to do to the elements of one set. An entry that is in both lists is renewed. */
+export interface Edit {
+  set: string;
+  remove: readonly Entry[];
+  add: readonly Entry[];
+}
+
+/** These are always there, so that a usual ban needs no new rule. */
+export const USUAL: readonly Shape[] = [
+  { name: 'drop_v4_32', family: 4, length: 32, action: 'drop' },
+  { name: 'drop_v6_64', family: 6, length: 64, action: 'drop' },
+];
 
 /** Sorts entries into their sets, by name. Each prefix length has its own, so overlapping entries never meet. */
-export function groupBySet(entries: readonly Entry[]): Map<string, Group> {
-  const groups = new Map<string, Group>();
+export function groupBySet(entries: readonly Entry[], always: readonly Shape[] = []): Map<string, Group> {
+  const groups = new Map(always.map((shape): [string, Group] => [shape.name, { ...shape, entries: [] }]));
+  let group: Group | undefined;
   for (const entry of entries) {
     const { network, action, ports } = entry;
-    const name = `${action}_v${network.family}_${network.length}${ports ? `_${digestOf(ports)}` : ''}`;
-    const group = groups.get(name);
-    if (group) group.entries.push(entry);
-    else groups.set(name, { name, family: network.family, length: network.length, action, ports, entries: [entry] });
+    const { family, length } = network;
+    // Most are like the one before.
+    if (group?.length !== length || group.family !== family || group.action !== action || group.ports !== ports) {
+      const name = `${action}_v${family}_${length}${ports ? `_${digestOf(ports, 12)}` : ''}`;
+      groups.set(name, (group = groups.get(name) ?? { name, family, length, action, ports, entries: [] }));
+    }
+    group.entries.push(entry);
   }
   return groups;
 }
 
-/** An entry that has not ended, as an element with its time-out. */
-export function elementOf({ network, until }: Entry, now: number): string {
-  if (until - now > LONGEST_TIMEOUT) return network.address;
-  // Whole seconds, since less than a kernel tick would mean no time-out at all. nft refuses a number over 8 digits.
-  const seconds = Math.ceil((until - now) / SECOND);
-  const perDay = DAY / SECOND;
-  return `${network.address} timeout ${Math.floor(seconds / perDay)}d${seconds % perDay}s`;
+export function lengthOf(set: string): number {
+  return Number(set.split('_')[2]);
 }
 
-function digestOf(ports: readonly number[]): string {
-  const digest = digests.get(ports) ?? createHash('sha256').update(ports.join()).digest('hex').slice(0, 12);
-  digests.set(ports, digest);
-  return digest;
+/** For an entry that has not ended. Whole seconds, since less than a kernel tick would mean no time-out at all. */
+export function secondsLeft({ until }: Entry, now: number): number | undefined {
+  return until - now > LONGEST_TIMEOUT ? undefined : Math.ceil((until - now) / SECOND);
 }

@@ -20,7 +20,12 @@ const PROTOTYPES = {
 
 type Name = keyof typeof PROTOTYPES;
 
-let loaded: { koffi: typeof Koffi; functions: Record<string, (...args: unknown[]) => number> } | undefined;
+interface Native {
+  (...args: unknown[]): number;
+  async(...args: unknown[]): void;
+}
+
+let loaded: { koffi: typeof Koffi; functions: Record<string, Native> } | undefined;
 
 export class SystemError extends Error {
   readonly code: string;
@@ -32,6 +37,16 @@ export class SystemError extends Error {
   }
 }
 
+/** Whether koffi is installed, and loads. */
+export function hasLibc(): boolean {
+  try {
+    loaded ??= load();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 /** Calls the C library, and throws if it fails. */
 export function call(name: Name, ...args: unknown[]): number {
   const { koffi, functions } = (loaded ??= load());
@@ -40,6 +55,17 @@ export function call(name: Name, ...args: unknown[]): number {
     if (result >= 0) return result;
     if (koffi.errno() !== EINTR) throw new SystemError(koffi.errno());
   }
+}
+
+/** Like `call`, on Node's pool of threads, for what the kernel may take its time over. It must not wait for input. */
+export function callAside(name: Name, ...args: unknown[]): Promise<number> {
+  const { koffi, functions } = (loaded ??= load());
+  return new Promise((resolve, reject) => {
+    functions[name]!.async(...args, (error: Error | null, result: number) => {
+      if (error || result < 0) reject(error ?? new SystemError(koffi.errno()));
+      else resolve(Number(result));
+    });
+  });
 }
 
 /** Where a buffer lies in memory, for a C structure that points to it. */

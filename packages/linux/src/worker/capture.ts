@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { addressOf, call, SOCK_CLOEXEC, SOCK_DGRAM, SystemError } from './libc.js';
+import { addressOf, call, SOCK_CLOEXEC, SOCK_DGRAM, SystemError } from '../native/libc.js';
 import { compileSynFilter } from './syn-filter.js';
 
 const AF_PACKET = 17;

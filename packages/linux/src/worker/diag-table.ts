@@ -1,5 +1,5 @@
-import { SystemError } from './libc.js';
-import { ACKNOWLEDGE, AF_INET, AF_INET6, DUMP, withNetlink } from './netlink.js';
+import { SystemError } from '../native/libc.js';
+import { ACKNOWLEDGE, AF_INET, AF_INET6, DUMP, withNetlink } from '../native/netlink.js';
 import { SocketRow, TCP, TCP_INFO, type TableReader } from './socket-row.js';
 
 const NETLINK_SOCK_DIAG = 4;

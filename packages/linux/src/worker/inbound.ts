@@ -1,5 +1,5 @@
 import type { Key } from './keys.js';
-import { AF_INET6 } from './netlink.js';
+import { AF_INET6 } from '../native/netlink.js';
 import { LISTEN, SYN_RECV, type SocketRow } from './socket-row.js';
 
 const ANY_IPV6 = '0'.repeat(32);

@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, readSync } from 'node:fs';
 import { endianness } from 'node:os';
-import { AF_INET, AF_INET6 } from './netlink.js';
+import { AF_INET, AF_INET6 } from '../native/netlink.js';
 import { AT, SocketRow, TCP, type TableReader } from './socket-row.js';
 
 // Slot, local address and port, peer, state, queues, timer, retransmits, owner, probes, inode.

@@ -1,5 +1,5 @@
 import { readKey, type Key } from './keys.js';
-import { AF_INET6, findAttribute } from './netlink.js';
+import { AF_INET6, findAttribute } from '../native/netlink.js';
 
 export const TCP = 6;
 export const UDP = 17;

@@ -1,11 +1,10 @@
 import type { Reading } from '../sample.js';
 import { readKey, type Key } from './keys.js';
-import { AF_INET6, DUMP, findAttribute, withNetlink } from './netlink.js';
+import { AF_INET6, DUMP, findAttribute, NETLINK_NETFILTER, withNetlink } from '../native/netlink.js';
 import { ESTABLISHED, UDP, type TableReader } from './socket-row.js';
 import { Rows } from './tally.js';
 
 const CLOSED = 7;
-const NETLINK_NETFILTER = 12;
 const GET_FLOWS = 0x101;
 // Paths of attributes into a flow's first direction.
 const PROTOCOL = [1, 2, 1];

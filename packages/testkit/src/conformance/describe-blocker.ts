@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { LAB_PROGRAMS } from '../lab/lab.js';
 import { describeNeeding } from '../requirements.js';
+import { testCounters } from './counter-tests.js';
 import { testEntries } from './entry-tests.js';
 import { testPackets } from './packet-tests.js';
 import { testRedirect } from './redirect-tests.js';
@@ -19,6 +20,8 @@ export interface BlockerSuite {
   /** The built plugin: `new URL('../dist/index.js', import.meta.url)`. */
   plugin: URL;
   options?: Record<string, unknown>;
+  /** For the blocker's process. */
+  env?: Record<string, string>;
   /** What its capabilities declare beyond `drop`. Each has tests of its own. */
   can?: Abilities;
   /** What the blocker and the scripts run. */
@@ -33,6 +36,8 @@ export interface BlockerSuite {
   sabotage: Record<string, string>;
   /** False if entries stay until they are removed. The default is true. */
   kernelTimeouts?: boolean;
+  /** Whether `takePackets` tells each entry's packets. */
+  counts?: boolean;
   /** How many entries to load at once. The default, 70,000, is past the usual limit of 65,536. */
   crowd?: number;
   /** Runs the suite with no root and no lab, against stand-in programs, which this sets up in an empty folder. */
@@ -60,6 +65,7 @@ export function describeBlocker(suite: BlockerSuite): void {
     if (kernelTimeouts) describe('time-outs', () => testTimeouts(rig));
     if (!standIn && can.includes('redirect')) describe('redirect', () => testRedirect(rig, suite));
     if (!standIn) describe('packets', () => testPackets(rig, can));
+    if (suite.counts) describe('counters', () => testCounters(rig, can));
     // After the others, since sabotage may take the admin's rules with it.
     describe('upkeep', () => testUpkeep(rig, suite));
     suite.more?.(rig);

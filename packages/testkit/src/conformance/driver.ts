@@ -36,6 +36,17 @@ const methods = {
   apply: async (add: PlainEntry[], remove: PlainEntry[] = []) =>
     plain(await blocker.apply({ add: add.map(entryOf), remove: remove.map(entryOf) })),
   verify: (entries: PlainEntry[]) => blocker.verify(entries.map(entryOf)),
+  /** The packets blocked since the last call, by network. Those of no known entry are under `''`. */
+  packets(): Record<string, number> {
+    const sums: Record<string, number> = {};
+    for (let part; (part = blocker.takePackets?.())?.length;) {
+      for (const { entry, count } of part) {
+        const name = entry?.network.toString() ?? '';
+        sums[name] = (sums[name] ?? 0) + count;
+      }
+    }
+    return sums;
+  },
   clear: () => blocker.clear(),
 };
 

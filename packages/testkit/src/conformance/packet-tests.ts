@@ -6,8 +6,8 @@ import type { Abilities } from './describe-blocker.js';
 import type { Rig } from './rig.js';
 import { LabSite, PORTS, routeOf, type Attempt } from './site.js';
 
-const PUBLISHED = 9000;
-const DNAT = `nft -f - <<END
+export const PUBLISHED = 9000;
+export const DNAT = `nft -f - <<END
 table inet published {
   chain prerouting {
     type nat hook prerouting priority -100

@@ -69,6 +69,14 @@ const methods = {
     return outcomeOf(socket, 'data', patience);
   },
 
+  /** Sends exactly this many datagrams. */
+  async send(route: Route, count: number): Promise<void> {
+    const socket = await dialUdp(route);
+    // After an ICMP error, a send fails in place of sending.
+    for (let sent = 0; sent < count;) if (!(await new Promise((done) => socket.send('hello', done)))) sent++;
+    socket.close();
+  },
+
   /** Sends a datagram each millisecond until `stopStream`. */
   async startStream(route: Route): Promise<void> {
     const socket = await dialUdp(route);

@@ -49,7 +49,7 @@ export class Rig {
   async restart({ options, env, through = [] }: DriverOptions = {}): Promise<void> {
     await this.blocker?.kill();
     const [program, ...args] = [...through, process.execPath, fileURLToPath(new URL('driver.js', import.meta.url))];
-    this.blocker = new Remote(this.site.spawn(program, args, env));
+    this.blocker = new Remote(this.site.spawn(program, args, { ...this.#suite.env, ...env }));
     const module = this.#suite.plugin.toString();
     this.capabilities = await this.blocker.call('start', module, { ...this.#options, ...options }, this.#folder);
   }
