@@ -40,7 +40,14 @@ export class NftablesBlocker implements Blocker {
     );
     const refusals: Refusal[] = [];
     this.#canCount = true;
-    await this.#renew([...make.values()], () => this.#reshape(undefined, { make, drop: [] }, now, refusals));
+    await this.#renew([...make.values()], async () => {
+      // Only one transaction leaves no gap. With no table there is none to leave, and netlink is quicker.
+      const isBare = await this.#elements.isSurelyGone();
+      await this.#reshape(undefined, { make, drop: [], isBare }, now, refusals);
+      if (!isBare) return;
+      const edits = Array.from(make.values(), ({ name, entries }) => ({ set: name, remove: [], add: entries }));
+      await this.#elements.edit(edits, now).catch((error: unknown) => Promise.reject(this.#explain(error)));
+    });
     for (const name of groupBySet(refusals.map(({ entry }) => entry)).keys()) this.#contents.drop(name);
     if (!this.#canCount)
       this.#context.log.info('Packets are counted in total only. By ban needs Linux 5.7 and nft 0.9.5.');

@@ -1,8 +1,16 @@
-import { codeOf, messageOf, type Context, type Entry } from '@merlon/core';
+import { codeOf, messageOf, type Context } from '@merlon/core';
 import { chunksOf, inParts, Netfilter, runTool } from '@merlon/linux/firewall';
 import type { Lookup, Member, SetReader, VisitMember } from '@merlon/linux/firewall';
 import { elementsOf, packetsIn, readElement, readTable, type Listing } from './listing.js';
-import { editRequest, listRequest, lookUpRequest, readElements, readTotal, totalRequest } from './netlink.js';
+import {
+  editRequest,
+  listRequest,
+  lookUpRequest,
+  readElements,
+  readTotal,
+  tableRequest,
+  totalRequest,
+} from './netlink.js';
 import { complaintsOf, explain, nft } from './nft.js';
 import { lengthOf, type Edit } from './sets.js';
 import { commandsFor } from './transaction.js';
@@ -47,6 +55,14 @@ export class Elements implements SetReader {
       Promise.reject(explain(error)),
     );
     return readTable(text, this.#table);
+  }
+
+  /** False where netlink cannot tell. */
+  isSurelyGone(): Promise<boolean> {
+    return this.#isThere(tableRequest(this.#name)).then(
+      (isThere) => !isThere,
+      () => false,
+    );
   }
 
   /** All packets that the table has blocked. */

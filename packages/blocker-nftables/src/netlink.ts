@@ -5,7 +5,15 @@ import { secondsLeft, type Edit } from './sets.js';
 
 const INET = 1;
 const NFTABLES = 10;
-const MESSAGE = { begin: 16, end: 17, addElements: 0xa0c, getElements: 0xa0d, deleteElements: 0xa0e, getObject: 0xa13 };
+const MESSAGE = {
+  begin: 16,
+  end: 17,
+  getTable: 0xa01,
+  addElements: 0xa0c,
+  getElements: 0xa0d,
+  deleteElements: 0xa0e,
+  getObject: 0xa13,
+};
 const LIST = { table: 1, set: 2, elements: 3, item: 1 };
 const ELEMENT = { key: 1, value: 1, timeout: 4, expiration: 5, expression: 7, expressionData: 2 };
 const OBJECT = { table: 1, name: 2, type: 3, data: 4 };
@@ -36,6 +44,12 @@ export function listRequest(table: string, set: string): Messages {
 export function lookUpRequest(table: string, set: string, entry: Entry): Messages {
   return new Messages()
     .message({ type: MESSAGE.getElements, family: INET }, (messages) => writeElements(messages, table, set, [entry]))
+    .acknowledged();
+}
+
+export function tableRequest(table: string): Messages {
+  return new Messages()
+    .message({ type: MESSAGE.getTable, family: INET }, (messages) => messages.text(LIST.table, table))
     .acknowledged();
 }
 

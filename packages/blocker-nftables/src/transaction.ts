@@ -13,6 +13,8 @@ export interface Change {
   make: Map<string, Group>;
   /** The names of sets to delete. */
   drop: readonly string[];
+  /** Leave the new sets empty. */
+  isBare?: boolean;
 }
 
 /** The commands that add and delete sets, and write the rules to match. With nothing `held`, they make the table anew. */
@@ -26,7 +28,7 @@ export class Transaction {
   constructor(
     table: string,
     held: Held | undefined,
-    { make, drop }: Change,
+    { make, drop, isBare }: Change,
     { now, canCount, ...settings }: Settings & { now: number; canCount: boolean },
   ) {
     const sets = new Map(held?.sets);
@@ -39,7 +41,8 @@ export class Transaction {
         `add set ${table} ${name} { type ipv${family}_addr; flags timeout; ${canCount ? 'counter; ' : ''}}`,
         name,
       );
-      for (const command of commandsFor(table, { set: name, remove: [], add: entries }, now)) this.#push(command, name);
+      for (const command of commandsFor(table, { set: name, remove: [], add: isBare ? [] : entries }, now))
+        this.#push(command, name);
     }
 
     const rules = rulesFor(sets.values(), settings);

@@ -1,4 +1,4 @@
-import { MINUTE, SECOND, type Context, type Entry, type Network } from '@merlon/core';
+import { SECOND, type Context, type Entry, type Network } from '@merlon/core';
 import { Pins } from './pins.js';
 import { inParts } from './upkeep.js';
 
@@ -6,7 +6,6 @@ import { inParts } from './upkeep.js';
 const FEW = 2000;
 /** With more, a reading is followed by a pause this many times as long: if there is reason to look, and if not. */
 const REST = { soon: 25, later: 500 };
-const LONGEST_REST = { soon: MINUTE, later: 10 * MINUTE };
 /** An entry this near its end may be gone already. */
 const SLACK = 2 * SECOND;
 const MOST_LOOKUPS = 500;
@@ -165,14 +164,14 @@ export class Contents {
     isAmiss: boolean,
   ): Promise<string | undefined> {
     const { clock, status } = this.#context;
-    const start = clock.now();
+    const start = performance.now();
     const pace = this.#isDoubted || this.pins.owed > 0 ? 'soon' : 'later';
-    const rest = Math.min(this.#last.cost * REST[pace], LONGEST_REST[pace]);
-    if (isAmiss || !this.isLarge || Math.abs(start - this.#last.time) >= rest) {
+    const rest = this.#last.cost * REST[pace];
+    if (isAmiss || !this.isLarge || Math.abs(clock.now() - this.#last.time) >= rest) {
       const wasDoubted = this.#isDoubted;
       this.#isDoubted = false;
       const found = await this.#read(sets, unsettled, signal).finally(() => signal.aborted || this.pins.release());
-      this.#last = { time: clock.now(), cost: Math.abs(clock.now() - start) };
+      this.#last = { time: clock.now(), cost: performance.now() - start };
       if (found) return found.stranger ?? (await this.#confirm(found.unseen, unsettled));
       status.count('full checks put off');
       this.#isDoubted ||= wasDoubted;

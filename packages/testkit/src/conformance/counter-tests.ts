@@ -56,8 +56,8 @@ export function testCounters(rig: Rig, can: Abilities): void {
     const entries = entriesFor(Array.from({ length: 5000 }, (_, at) => Network.fromBits(first + at).address));
     await start(entries);
     await send(entries[4321]!.network, 3);
-    await rig.blocker.call('skip', 60_000);
-    onTestFinished(() => rig.blocker.call('skip', -60_000));
+    await rig.blocker.call('skip', 600_000);
+    onTestFinished(() => rig.blocker.call('skip', -600_000));
     expect(await counted(entries)).toEqual({ [entries[4321]!.network]: 3 });
   });
 
