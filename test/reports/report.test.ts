@@ -27,8 +27,27 @@ function commandsIn(folder) {
   return (...args) => merlon(args, { cwd: folder });
 }
 
-async function start(options = {}) {
-  const daemon = await startHarness({ plugins: [sqlite, geo, [escalation, options]], clock: systemClock });
+/** A firewall that, at the stop, says that each entry blocked 1,000 packets and that no known one blocked 7. */
+const firewall = definePlugin({
+  name: 'firewall',
+  apiVersion: 1,
+  options: z.strictObject({}),
+  setup({ hooks }) {
+    const [held, counts] = [[], []];
+    hooks.blocker.tap({
+      summary: 'nothing',
+      capabilities: { actions: ['drop'] },
+      replace: async () => [],
+      apply: async ({ add }) => (held.push(...add), []),
+      verify: async () => undefined,
+      takePackets: () => counts.splice(0, 1),
+      clear: async () => void counts.push({ count: 7 }, ...held.map((entry) => ({ entry, count: 1000 }))),
+    });
+  },
+});
+
+async function start(options = {}, ...more) {
+  const daemon = await startHarness({ plugins: [sqlite, geo, [escalation, options], ...more], clock: systemClock });
   return { daemon, run: commandsIn(daemon.folder) };
 }
 
@@ -43,8 +62,8 @@ test('a report is the same with the daemon running and stopped, and needs no pla
   const running = await json('--period', 'day');
   expect(running.totals).toEqual({ attacks: 7, bans: 1, packets: 0 });
   const [named, rest] = [
-    { attacks: 5, bans: 1 },
-    { attacks: 2, bans: 0 },
+    { attacks: 5, bans: 1, packets: 0 },
+    { attacks: 2, bans: 0, packets: 0 },
   ];
   expect(running.by).toEqual({
     rule: [
@@ -66,11 +85,44 @@ test('a report is the same with the daemon running and stopped, and needs no pla
   expect((await json('--period', 'day')).by).toEqual(running.by);
   const longer = await Promise.all(['week', 'month', 'year', 'all'].map((period) => json('--period', period)));
   expect(longer.map(({ totals }) => totals.attacks)).toEqual([8, 9, 10, 11]);
-  expect((await json('--site', 'shop.example')).totals).toEqual({ ...named, packets: null });
-  expect((await run('report')).stdout).toMatch(/^Attacks seen +8$.*^New Zealand +5 +1$/ms);
+  expect((await json('--site', 'shop.example')).totals).toEqual(named);
+  expect((await run('report')).stdout).toMatch(/^Attacks seen +8$.*^New Zealand +5 +1 +0$/ms);
   expect((await run('report', '--site', 'shop.exampel')).stderr).toMatch(
     /Nothing was ever.*Did you mean "shop.example"/,
   );
+});
+
+test('every format gives packets by rule, site and country, and those of no known ban', async () => {
+  const { daemon, run } = await start({}, firewall);
+  daemon.report('203.0.113.7', { service: 'nginx', site: 'shop.example', count: 5 });
+  daemon.report('203.0.113.8', { service: 'sshd', count: 5 });
+  await daemon.stop();
+  const inEachFormat = (...args) =>
+    Promise.all(
+      ['text', 'html', 'csv', 'json'].map(async (format) => (await run('report', '--format', format, ...args)).stdout),
+    );
+
+  const [text, html, csv, json] = await inEachFormat();
+  expect(text).toMatch(/^Packets blocked +2,007$.*^sshd:failure +5 +1 +1,000$.*^Other rules, or none +0 +0 +7$/ms);
+  expect(text).toMatch(/^shop.example +5 +1 +1,000$.*^New Zealand +10 +2 +2,000$.* 7 could not be pinned/ms);
+  expect(html).toMatch(/<td>shop.example<.*<td>5<td>1<td>1,000$[^]*<td>10<td>2<td>2,000$[^]* 7 could not be pinned/m);
+  expect(csv.split('\n')).toEqual(
+    expect.arrayContaining([
+      'unpinned,"",0,0,7',
+      'rule,"sshd:failure",5,1,1000',
+      'site,"",5,1,1007',
+      'country,"NZ",10,2,2000',
+    ]),
+  );
+  expect(JSON.parse(json)).toMatchObject({ totals: { packets: 2007 }, unpinnedPackets: 7 });
+
+  const ofSite = await inEachFormat('--site', 'shop.example');
+  for (const output of ofSite) expect([/1,?000/.test(output), /2,?00[07]|sshd/.test(output)]).toEqual([true, false]);
+  expect(JSON.parse(ofSite[3])).toMatchObject({
+    totals: { packets: 1000 },
+    unpinnedPackets: 0,
+    by: { rule: [{ name: 'nginx:failure', packets: 1000 }], country: [{ name: 'NZ', packets: 1000 }] },
+  });
 });
 
 test('hostile names stay text in every format', async () => {

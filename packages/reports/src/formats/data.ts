@@ -8,12 +8,13 @@ export function toJson(report: Report): string {
   );
 }
 
-export function toCsv({ site, host, totals, step, timeline, by }: Report): string {
+export function toCsv({ site, host, totals, unpinnedPackets, step, timeline, by }: Report): string {
   const rows = [
     ['total', cellOf(site ?? host), totals.attacks, totals.bans, totals.packets],
+    ['unpinned', cellOf(''), 0, 0, unpinnedPackets],
     ...timeline.map(({ time, attacks, bans, packets }) => [step, time, attacks, bans, packets]),
     ...GROUPS.flatMap((group) =>
-      by[group].map(({ name, attacks, bans }) => [group, cellOf(name ?? ''), attacks, bans, null]),
+      by[group].map(({ name, attacks, bans, packets }) => [group, cellOf(name ?? ''), attacks, bans, packets]),
     ),
   ];
   return ['group,name,attacks,bans,packets', ...rows.map((row) => row.join())].join('\n');

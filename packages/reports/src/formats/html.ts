@@ -19,8 +19,8 @@ svg { display: block; width: 100% } rect { fill: currentColor } path { stroke: #
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: 5px 0 5px 16px; border-bottom: 1px solid #e3e7ec; text-align: right; width: 14% }
 th { font-size: 13px; font-weight: 500 }
-th:first-child, td:first-child { padding-left: 0; text-align: left; width: 42% }
-.share { width: 30% } .share div { height: 8px; border-radius: 2px; background: #2f62b8 } .rest .share div { background: #b9c2ce }
+th:first-child, td:first-child { padding-left: 0; text-align: left; width: 36% }
+.share { width: 22% } .share div { height: 8px; border-radius: 2px; background: #2f62b8 } .rest .share div { background: #b9c2ce }
 footer { margin-top: 32px; font-size: 13px }
 @media (max-width: 600px) { main { margin: 0; padding: 20px 16px } .share { display: none } text { font-size: 16px } }
 @media print { body { background: none } main { margin: 0; padding: 0 } }`;
@@ -29,16 +29,13 @@ footer { margin-top: 32px; font-size: 13px }
 export function toHtml(report: Report): string {
   const subject = escape(subjectOf(report));
   const { totals, step } = report;
-  const measures = MEASURES.filter(([name]) => totals[name] !== null);
-  const cards = measures.map(
-    ([name, label]) => `<div class="${name}"><dt>${label}</dt><dd>${figure(totals[name]!)}</dd></div>`,
+  const cards = MEASURES.map(
+    ([name, label]) => `<div class="${name}"><dt>${label}</dt><dd>${figure(totals[name])}</dd></div>`,
   );
-  const charts = measures
-    .filter(([name]) => totals[name]! > 0)
-    .map(
-      ([name, label]) =>
-        `<section><h2>${label}, by ${step}</h2>${chartOf(report, name, `${label}, by ${step}`)}</section>`,
-    );
+  const charts = MEASURES.filter(([name]) => totals[name] > 0).map(
+    ([name, label]) =>
+      `<section><h2>${label}, by ${step}</h2>${chartOf(report, name, `${label}, by ${step}`)}</section>`,
+  );
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -62,11 +59,11 @@ ${tablesOf(report).map(tableOf).join('\n')}
 
 function tableOf({ group, rows }: ReturnType<typeof tablesOf>[number]): string {
   const most = Math.max(1, ...rows.map(({ attacks }) => attacks));
-  const lines = rows.map(({ name, label, attacks, bans }) => {
+  const lines = rows.map(({ name, label, attacks, bans, packets }) => {
     const bar = `<td class="share"><div style="width: ${((attacks / most) * 100).toFixed(1)}%"></div>`;
-    return `<tr${name === null ? ' class="rest"' : ''}><td>${escape(label)}${bar}<td>${figure(attacks)}<td>${figure(bans)}`;
+    return `<tr${name === null ? ' class="rest"' : ''}><td>${escape(label)}${bar}<td>${figure(attacks)}<td>${figure(bans)}<td>${figure(packets)}`;
   });
-  const head = `<tr><th>${group[0]!.toUpperCase()}${group.slice(1)}<td class="share"><th>Attacks<th>Bans`;
+  const head = `<tr><th>${group[0]!.toUpperCase()}${group.slice(1)}<td class="share"><th>Attacks<th>Bans<th>Packets`;
   return `<section><h2>By ${group}</h2><table>\n${[head, ...lines].join('\n')}\n</table></section>`;
 }
 

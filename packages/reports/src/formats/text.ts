@@ -2,13 +2,10 @@ import type { Report } from '../report.js';
 import { datesOf, figure, MEASURES, packetsNote, subjectOf, tablesOf } from './words.js';
 
 export function toText(report: Report): string {
-  const totals = MEASURES.flatMap(([name, label]) => {
-    const value = report.totals[name];
-    return value === null ? [] : [[label, figure(value)]];
-  });
+  const totals = MEASURES.map(([name, label]) => [label, figure(report.totals[name])]);
   const tables = tablesOf(report).map(({ group, rows }) => [
-    [group.toUpperCase(), 'ATTACKS', 'BANS'],
-    ...rows.map(({ label, attacks, bans }) => [label, figure(attacks), figure(bans)]),
+    [group.toUpperCase(), 'ATTACKS', 'BANS', 'PACKETS'],
+    ...rows.map((row) => [row.label, ...MEASURES.map(([name]) => figure(row[name]))]),
   ]);
   const head = `Report for ${subjectOf(report)}, ${datesOf(report)}`;
   return [head, ...[totals, ...tables].map(aligned), packetsNote(report)].join('\n\n');

@@ -39,14 +39,16 @@ export function tablesOf(report: Report): { group: Group; rows: (Row & { label: 
   }));
 }
 
-export function packetsNote({ site }: Report): string {
-  return site === null
-    ? 'Packets are counted for the whole server, and not by rule, site or country.'
-    : 'Blocked packets are counted for the whole server only: the firewall drops them before they name a site.';
+export function packetsNote({ site, unpinnedPackets }: Report): string {
+  if (site !== null)
+    return 'Packets are those blocked by the bans that attacks on this site set off, wherever they were going.';
+  const unpinned = ` ${figure(unpinnedPackets)} could not be pinned on a ban, and are in the total and the last rows.`;
+  return `Packets count for the rule, site and country of the ban that blocked them.${unpinnedPackets > 0 ? unpinned : ''}`;
 }
 
 function labelOf(group: Group, name: string | null): string {
-  if (name === null) return { rule: 'Other rules', site: 'Other sites, or none', country: 'Other or unknown' }[group];
+  if (name === null)
+    return { rule: 'Other rules, or none', site: 'Other sites, or none', country: 'Other or unknown' }[group];
   if (group === 'country' && /^[A-Z]{2}$/.test(name)) return new Intl.DisplayNames('en', { type: 'region' }).of(name)!;
   const characters = [...printable(name)];
   return characters.length > LONGEST_NAME ? `${characters.slice(0, LONGEST_NAME - 1).join('')}…` : characters.join('');
