@@ -127,6 +127,16 @@ test('a failing firewall and a refused entry are problems until they pass', asyn
   expect([await holds(), merlon.problems]).toEqual([['203.0.113.1', '203.0.113.2'], []]);
 });
 
+test('status says when a firewall keeps bans waiting, and protection comes back', async () => {
+  const { merlon, firewall, holds } = await start();
+  firewall.hangsIn = 'apply';
+  merlon.ban('203.0.113.1', HOUR);
+  await merlon.clock.advance(20 * SECOND);
+  expect(merlon.problems).toEqual([expect.stringContaining('Bans are waiting')]);
+  await merlon.clock.advance(2 * MINUTE);
+  expect([await holds(), merlon.problems]).toEqual([['203.0.113.1'], []]);
+});
+
 test('time-outs that a blocker must cap are renewed', async () => {
   const { merlon, firewall } = await start({}, mapBlocker('map', { actions: ['drop'], longestTimeout: 24 * DAY }));
   await merlon.clock.jump(13 * DAY);

@@ -17,6 +17,7 @@ export function mapBlocker(name = 'map', capabilities = { actions: ['drop', 'rej
   const call = (method, work) => async (argument) => {
     if (method !== 'verify') firewall.calls.push([method, argument]);
     if (firewall.broken) throw new Error(firewall.broken);
+    if (firewall.hangsIn === method) await new Promise(() => {});
     return work(argument);
   };
   firewall.plugin = plugin(name, ({ hooks }) =>

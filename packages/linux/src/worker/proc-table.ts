@@ -3,35 +3,49 @@ import { endianness } from 'node:os';
 import { AF_INET, AF_INET6 } from '../native/netlink.js';
 import { AT, SocketRow, TCP, type TableReader } from './socket-row.js';
 
-// Slot, local address and port, peer, state, queues, timer, retransmits, owner, probes, inode.
-const LINE = /^ *\d+: (\w+):(\w+) (\w+):\w+ (\w+) \w+:(\w+) \w+:(\w+) (\w+) +\d+ +-?\d+ (\d+)/gm;
+const LINE: Record<number, RegExp> = { [AF_INET]: lineWith(8), [AF_INET6]: lineWith(32) };
 const TICK = 10;
 const IS_LITTLE_ENDIAN = endianness() === 'LE';
 
-/** Each line is laid out as netlink would have sent it, so that the same code counts both. */
 export const readByProc: TableReader = ({ protocol, states }, visit) => {
-  const buffer = Buffer.alloc(AT.attributes);
-  const row = new SocketRow().moveTo(buffer, 0, buffer.length);
   for (const family of [AF_INET, AF_INET6]) {
     const path = `/proc/net/${protocol === TCP ? 'tcp' : 'udp'}${family === AF_INET6 ? '6' : ''}`;
     if (family === AF_INET6 && !existsSync(path)) continue;
-    buffer[AT.family] = family;
-    for (const text of readWholeLines(path)) {
-      for (const [, local, port, peer, state, waiting, expires, retransmits, inode] of text.matchAll(LINE)) {
-        buffer[AT.state] = parseInt(state!, 16);
-        if (!states.includes(row.state)) continue;
-        writeAddress(buffer, AT.local, local!);
-        writeAddress(buffer, AT.peer, peer!);
-        buffer.writeUInt16BE(parseInt(port!, 16), AT.port);
-        buffer[AT.retransmits] = Math.min(255, parseInt(retransmits!, 16));
-        buffer.writeUInt32LE((parseInt(expires!, 16) * TICK) >>> 0, AT.expires);
-        buffer.writeUInt32LE(parseInt(waiting!, 16), AT.readQueue);
-        buffer.writeUInt32LE(Number(inode) >>> 0, AT.inode);
-        visit(row);
-      }
-    }
+    for (const text of readWholeLines(path)) readLines(text, family, states, visit);
   }
 };
+
+/** Each line is laid out as netlink would have sent it, so that the same code counts both. */
+export function readLines(
+  text: string,
+  family: number,
+  states: readonly number[],
+  visit: (row: SocketRow) => void,
+): void {
+  const buffer = Buffer.alloc(AT.attributes);
+  const row = new SocketRow().moveTo(buffer, 0, buffer.length);
+  buffer[AT.family] = family;
+  for (const [, local, port, peer, state, waiting, expires, retransmits, inode] of text.matchAll(LINE[family]!)) {
+    buffer[AT.state] = parseInt(state!, 16);
+    if (!states.includes(row.state)) continue;
+    writeAddress(buffer, AT.local, local!);
+    writeAddress(buffer, AT.peer, peer!);
+    buffer.writeUInt16BE(parseInt(port!, 16), AT.port);
+    buffer[AT.retransmits] = Math.min(255, parseInt(retransmits!, 16));
+    buffer.writeUInt32LE((parseInt(expires!, 16) * TICK) >>> 0, AT.expires);
+    buffer.writeUInt32LE(parseInt(waiting!, 16), AT.readQueue);
+    buffer.writeUInt32LE(Number(inode) >>> 0, AT.inode);
+    visit(row);
+  }
+}
+
+// Slot, local address and port, peer, state, queues, timer, retransmits, owner, probes, inode.
+// The widths are exact: part of an address would be filled up with that of the line before.
+function lineWith(digits: number): RegExp {
+  const [address, x] = [`([\\dA-F]{${digits}})`, '[\\dA-F]'];
+  const line = `^ *\\d+: ${address}:(${x}{4}) ${address}:${x}{4} (${x}{2}) ${x}+:(${x}{8}) ${x}+:(${x}+) (${x}+) +\\d+ +-?\\d+ (\\d+)`;
+  return new RegExp(line, 'gm');
+}
 
 /** The kernel prints an address as 32-bit words in the processor's own byte order. */
 function writeAddress(buffer: Buffer, at: number, hex: string): void {

@@ -1,5 +1,5 @@
 import { readKey, type Key } from './keys.js';
-import { AF_INET6, findAttribute } from '../native/netlink.js';
+import { AF_INET6, findAttribute, sizeAt } from '../native/netlink.js';
 
 export const TCP = 6;
 export const UDP = 17;
@@ -46,6 +46,7 @@ export class SocketRow {
   #end = 0;
 
   moveTo(buffer: Buffer, start: number, end: number): this {
+    if (end - start < AT.attributes) throw new Error('netlink sent half a socket');
     this.#buffer = buffer;
     this.#start = start;
     this.#end = end;
@@ -81,7 +82,7 @@ export class SocketRow {
   get isServed(): boolean {
     const buffer = this.#buffer;
     const info = findAttribute(buffer, this.#start + AT.attributes, this.#end, TCP_INFO);
-    if (info < 0 || info + BYTES_RECEIVED + 8 > this.#end) return true;
+    if (sizeAt(buffer, info) < BYTES_RECEIVED + 8) return true;
     // Some kernels count the SYN as a byte.
     return buffer.readUIntLE(info + BYTES_ACKED, 6) > 1 && buffer.readUIntLE(info + BYTES_RECEIVED, 6) > 1;
   }

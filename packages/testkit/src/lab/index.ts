@@ -2,4 +2,4 @@
 export type { LabHost } from './host.js';
 export { ADDRESSES, createLab, LAB_PROGRAMS, type Lab } from './lab.js';
 export { findProgram } from './find-program.js';
-export { seeded } from './seeded.js';
+export { mutated, seeded } from './seeded.js';
