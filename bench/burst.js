@@ -3,14 +3,14 @@ import { inLab, inTurn, MERLONS, NEEDS, PEERS } from './support/daemons.js';
 import { each, timeOrShare } from './support/firewall-rows.js';
 import { duration, ratio } from './support/measure.js';
 
-const PATIENCE = 7000;
+const PATIENCE = 5000;
 const RIVAL = 'sshguard with ipset';
 
 export default {
   order: 2.1,
   title: 'Many attackers at once',
   method: `Set up as above. 25,000 lines are appended in one write, and the time includes a last round in which every address
-is tried. A peer that is not done in 7 s is shown with the share that it had blocked. sshguard is held to its quicker back
+is tried. A peer that is not done in 5 s is shown with the share that it had blocked. sshguard is held to its quicker back
 end, which always gets to finish: with nftables it keeps an interval set, which \`nft\` reads in full for each new ban.`,
   ...NEEDS,
   async run() {

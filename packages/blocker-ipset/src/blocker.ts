@@ -56,17 +56,15 @@ export class IpsetBlocker implements Blocker {
     const refused = await this.#contents.renew(sets, async () => {
       for (const family of misfits.length > 0 ? filters.keys() : [])
         await this.#rules.write(family, standing, this.#hadNat(family, leftovers));
-      const some = await restore([
-        ...inTheWay.map(destroy),
-        ...sets.map((set) => create(spareOf(set.name), set, set.entries.length)),
-        ...sets.flatMap((set) => additions(set, now, spareOf(set.name))),
-        ...sets.flatMap((set) => {
-          const names = `${spareOf(set.name)} ${set.name}`;
-          return standing.includes(set)
-            ? [{ text: `swap ${names}` }, destroy(spareOf(set.name))]
-            : { text: `rename ${names}` };
+      const spares = sets.map((set) => ({ ...set, name: spareOf(set.name) }));
+      await restore([...inTheWay.map(destroy), ...spares.map(create)]);
+      const some = await this.#members.edit(spares, now);
+      await restore(
+        sets.flatMap((set) => {
+          const [spare, names] = [spareOf(set.name), `${spareOf(set.name)} ${set.name}`];
+          return standing.includes(set) ? [{ text: `swap ${names}` }, destroy(spare)] : { text: `rename ${names}` };
         }),
-      ]);
+      );
       for (const [family, filter] of filters)
         await this.#rules.write(family, sets, this.#hadNat(family, leftovers), filter);
       return some;
@@ -127,7 +125,7 @@ export class IpsetBlocker implements Blocker {
     this.#isReshaping = true;
     try {
       // It may be left from a try that failed.
-      const empty = groups.flatMap((set) => [create(set.name, set), { text: `flush ${set.name}` }]);
+      const empty = groups.flatMap((set) => [create({ ...set, entries: [] }), { text: `flush ${set.name}` }]);
       const refused = await restore([...empty, ...groups.flatMap((group) => additions(group, now))]);
       for (const family of new Set(groups.map((set) => set.family))) await this.#rules.write(family, sets);
       this.#sets = sets;

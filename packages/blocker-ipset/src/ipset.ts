@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { Network, ProgramError, SECOND, type Entry, type Refusal } from '@merlon/core';
 import { inParts, type VisitMember } from '@merlon/linux/firewall';
 import { run } from './programs.js';
-import { secondsLeft, type Group, type IpSet } from './sets.js';
+import { secondsLeft, type Group } from './sets.js';
 
 // Each refusal costs a process. After this many, what is left for the sets at fault is refused unseen.
 const MOST_RESTARTS = 20;
@@ -19,9 +19,9 @@ export interface Header {
   count: number;
 }
 
-export function create(name: string, { family }: IpSet, size = 0): Command {
+export function create({ name, family, entries }: Group): Command {
   // `maxelem` is only a limit: the hash grows as it fills.
-  const room = `hashsize ${Math.max(1024, size >> 1)} maxelem 16777216`;
+  const room = `hashsize ${Math.max(1024, entries.length >> 1)} maxelem 16777216`;
   return { text: `create ${name} hash:net family ${family === 4 ? 'inet' : 'inet6'} ${room} timeout 0 counters` };
 }
 
@@ -29,10 +29,10 @@ export function destroy(name: string): Command {
   return { text: `destroy ${name}` };
 }
 
-export function additions({ name, entries }: Group, now: number, target = name): Command[] {
+export function additions({ name, entries }: Group, now: number): Command[] {
   // Unless it is told otherwise, the kernel lets a new member inherit the counters of one that has gone.
   return entries.map((entry) => ({
-    text: `add ${target} ${entry.network.toString()} timeout ${secondsLeft(entry, now)}${target === name ? ' packets 0' : ''}`,
+    text: `add ${name} ${entry.network.toString()} timeout ${secondsLeft(entry, now)} packets 0`,
     adds: { entry, set: name },
   }));
 }

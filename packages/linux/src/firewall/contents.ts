@@ -10,7 +10,7 @@ const REST = { soon: 25, later: 500 };
 const SLACK = 2 * SECOND;
 const MOST_LOOKUPS = 500;
 /** How long a last reading of the counters may take: as a rule, and with many entries once the daemon runs. */
-const LAST_LOOK = { usual: SECOND, repair: 20, stop: 250 };
+const LAST_LOOK = { usual: SECOND, repair: 20, stop: 100 };
 
 export interface Member {
   network: Network;
