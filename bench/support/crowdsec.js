@@ -82,6 +82,8 @@ export const crowdsec = {
       join(folder, 'crowdsec/bouncer.yaml'),
     ]);
     await waitFor('the bouncer', async () => (await host.run('nft', ['--terse', 'list', 'ruleset'])).includes('drop'));
+    // Its API answers before it follows the log.
+    await waitFor('the agent', () => logOf(folder).includes('Starting processing data'));
     return [agent, bouncer];
   },
 };
@@ -91,9 +93,13 @@ export const crowdsecAsShipped = { ...crowdsec, prepare: (...args) => crowdsec.p
 async function startAgent(host, folder) {
   const agent = host.spawn(join(ROOT, 'usr/bin/crowdsec'), ['-c', join(folder, 'crowdsec/config.yaml')]);
   const failure = await Promise.race([waitForPort(host, 8080).then(() => undefined), agent]);
-  if (failure) throw new Error(`crowdsec ended: ${readFileSync(join(folder, 'crowdsec/crowdsec.log'), 'utf8')}`);
+  if (failure) throw new Error(`crowdsec ended: ${logOf(folder)}`);
   // In a list, since a process is a promise of its end.
   return [agent];
+}
+
+function logOf(folder) {
+  return readFileSync(join(folder, 'crowdsec/crowdsec.log'), 'utf8');
 }
 
 function cscli(host, folder, ...args) {

@@ -85,13 +85,13 @@ async function timeSingles(count) {
   const coming = [...clients];
   for (let due = performance.now() + 200, waiting = []; coming.length + waiting.length > 0;) {
     if (waiting.length === 0) await setTimeout(Math.max(0, due - performance.now()));
-    if (coming.length > 0 && (waiting.length === 0 || performance.now() >= due)) {
+    while (coming.length > 0 && (waiting.length === 0 || performance.now() >= due)) {
       const [client] = coming.splice(0, 1);
       const line = failures(client, 1);
       waiting.push(Object.assign(client, { start: performance.now() }));
       appendFileSync(log, line);
       // Uneven, so as not to fall in step with a daemon that polls.
-      due = client.start + gap / 2 + random(gap);
+      due += gap / 2 + random(gap);
     }
     // Slow daemons are probed less often, to leave them the processor.
     const pause = Math.max(STEP, (performance.now() - waiting.at(-1).start) / 50, waiting.length / 10);
