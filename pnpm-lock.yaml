@@ -138,12 +138,23 @@ importers:
         version: link:../core
 
   packages/blocker-ipset:
+    dependencies:
+      '@merlon/linux':
+        specifier: workspace:^
+        version: link:../linux
     devDependencies:
       '@merlon/core':
         specifier: workspace:*
         version: link:../core
 
   packages/blocker-nftables:
+    dependencies:
+      '@merlon/linux':
+        specifier: workspace:^
+        version: link:../linux
+      koffi:
+        specifier: ^3.3.4
+        version: 3.3.4
     devDependencies:
       '@merlon/core':
         specifier: workspace:*
@@ -251,6 +262,9 @@ importers:
       '@merlon/linux':
         specifier: workspace:^
         version: link:../linux
+      koffi:
+        specifier: ^3.3.4
+        version: 3.3.4
     devDependencies:
       '@merlon/core':
         specifier: workspace:*
@@ -261,6 +275,9 @@ importers:
       '@merlon/linux':
         specifier: workspace:^
         version: link:../linux
+      koffi:
+        specifier: ^3.3.4
+        version: 3.3.4
     devDependencies:
       '@merlon/core':
         specifier: workspace:*
@@ -292,14 +309,13 @@ importers:
         version: 4.0.9
 
   packages/linux:
-    dependencies:
-      koffi:
-        specifier: ^3.3.4
-        version: 3.3.4
     devDependencies:
       '@merlon/core':
         specifier: workspace:*
         version: link:../core
+      koffi:
+        specifier: ^3.3.4
+        version: 3.3.4
 
   packages/notifier-mail-sms:
     dependencies:
