@@ -15,7 +15,7 @@ export default {
   method: `Set up as above. The start is timed from the daemon's launch, with an empty firewall, until 200 addresses from all over
 the list get no answer. A peer that is not done in 3 s is shown with the share that it had blocked. The stop takes every
 ban out of the firewall. One more ban is timed as above, over 200 attackers in 5 s, so that a reading of all entries
-and their counters falls among them. Its medians count as equal within the 0.3 ms between two probes.`,
+and their counters falls among them; with none stored, over 80. The medians count as equal within the 0.3 ms between two probes.`,
   ...NEEDS,
   async run() {
     const merlons = await inTurn(MERLONS, measureMerlon);
@@ -50,13 +50,13 @@ and their counters falls among them. Its medians count as equal within the 0.3 m
 };
 
 async function measureMerlon(lab) {
-  const timeBans = async (first) => (await lab.probe({ singles: 200, gap: 25, first })).latencies;
+  const timeBans = async (singles, first) => (await lab.probe({ singles, gap: 25, first })).latencies;
   const before = await lab.start();
-  const empty = await timeBans(1);
+  const empty = await timeBans(80, 1);
   await stop(before);
   const { time, starting } = await measureStart(lab, 60_000);
   const processes = await starting;
-  const full = await timeBans(1000);
+  const full = await timeBans(200, 1000);
   const begin = performance.now();
   await stop(processes);
   return { time: time ?? Infinity, stopping: performance.now() - begin, empty, full };
