@@ -1,4 +1,4 @@
-import { printable, suggest, UsageError, type Command } from '@merlon/core';
+import { printable, suggest, UsageError, type Command, type History } from '@merlon/core';
 import { toCsv, toJson } from './formats/data.js';
 import { toHtml } from './formats/html.js';
 import { toText } from './formats/text.js';
@@ -13,15 +13,19 @@ export const reportCommand: Command<unknown> = {
   flags: {
     '--period <period>': 'day, week (the default), month, year or all',
     '--site <name>': 'only this web site',
+    '--host <name>': 'with a store that hosts share: another host, or all',
     '--format <format>': 'text (the default), html, csv or json',
   },
-  examples: ['--period day', '--period month --site example.com --format html > report.html'],
+  examples: ['--period day', '--period month --site example.com --format html > report.html', '--host all'],
   async run(invocation) {
-    const { flags, history } = invocation;
+    const { flags } = invocation;
+    const host = flags.host as string | undefined;
+    const history = host === undefined ? invocation.history : historyOf(host, invocation.history);
     const period = choose('--period', flags.period ?? 'week', PERIODS);
     const format = choose('--format', flags.format ?? 'text', Object.keys(FORMATS) as (keyof typeof FORMATS)[]);
     const site = flags.site as string | undefined;
     const report = await gatherReport(history, period, lastOf(period, Date.now()), site);
+    if (host !== undefined) report.host = host === 'all' ? 'all hosts' : host;
     // A misspelt name would otherwise pass for a site that no one attacks.
     if (site !== undefined && report.totals.attacks + report.totals.bans === 0) {
       const known = (await history.totals({ measure: 'events', by: 'site' })).map(({ key }) => key);
@@ -35,6 +39,10 @@ export const reportCommand: Command<unknown> = {
     invocation.print(FORMATS[format](report));
   },
 };
+
+function historyOf(host: string, history: History): History {
+  return { ...history, totals: (query) => history.totals({ ...query, host: host === 'all' ? '*' : host }) };
+}
 
 function choose<Choice extends string>(flag: string, given: string | boolean, choices: readonly Choice[]): Choice {
   const choice = choices.find((each) => each === given);
