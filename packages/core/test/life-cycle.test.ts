@@ -136,3 +136,43 @@ test('backlog dated in the future is counted and left out', async () => {
   merlon.report('203.0.113.1', { time: merlon.clock.now() + HOUR });
   expect([merlon.events, merlon.status().figures['events dated in the future']]).toEqual([[], 1]);
 });
+
+function storeWith(commit, load = async () => ({ bans: [], state: [] })) {
+  const store = () => ({ load, commit });
+  return definePlugin({ name: 'store', apiVersion: 1, options: z.object({}), store });
+}
+
+test('a commit that is late is not sent twice', async () => {
+  const users = [];
+  let answer;
+  const commit = ({ events }) => {
+    users.push(events.map(({ user }) => user));
+    return users.length > 1 ? Promise.resolve() : new Promise((resolve) => (answer = resolve));
+  };
+  const merlon = await startHarness({ plugins: [storeWith(commit)] });
+  merlon.report('203.0.113.1', { user: 'first' });
+  await merlon.clock.advance(31 * SECOND);
+  merlon.report('203.0.113.1', { user: 'second' });
+  await merlon.clock.advance(31 * SECOND);
+  expect([users, merlon.problems]).toEqual([[['first']], [expect.stringContaining('did not answer')]]);
+  answer();
+  await merlon.clock.advance(SECOND);
+  expect([users, merlon.problems]).toEqual([[['first'], ['second']], []]);
+});
+
+test('a store that asks to be refilled is sent all bans in force and all state that is sound', async () => {
+  const commits = [];
+  const state = ['1', '{'].map((json) => ({ owner: 'p', key: json, json }));
+  let refill;
+  const load = async (given) => {
+    refill = given;
+    return { bans: [], state };
+  };
+  const merlon = await startHarness({ plugins: [storeWith(async (parts) => void commits.push(parts), load)] });
+  const { ban } = merlon.ban('203.0.113.1', HOUR);
+  await merlon.settled();
+  refill();
+  await merlon.clock.advance(SECOND);
+  expect(commits[1]).toMatchObject({ events: [], bans: [ban], state: [state[0]] });
+  expect(merlon.problems).toEqual([expect.stringContaining('state of p is damaged')]);
+});

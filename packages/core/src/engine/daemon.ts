@@ -206,7 +206,8 @@ export class Daemon extends Engine {
     if (loaded) {
       const store = (this.#store = this.instantiate(loaded));
       try {
-        for (const ban of await this.recorder.open(await store.openStore())) this.ledger.restore(ban);
+        const bans = await this.recorder.open(await store.openStore(), () => this.ledger.active());
+        for (const ban of bans) this.ledger.restore(ban);
       } catch (error) {
         await store.close({ keep: true });
         throw new Error(`${store.name}: ${messageOf(error)}`, { cause: error });

@@ -14,6 +14,7 @@ const USUAL_DELAY = 250;
 // Long enough for the firewall to be told first.
 const BAN_DELAY = 20;
 const RETRY_DELAY = 5 * SECOND;
+const BUSY_EVENTS = 100;
 const MOST_WAITING = 100_000;
 const LONGEST_EVIDENCE = 1000;
 const LONGEST_NAME = 256;
@@ -35,6 +36,8 @@ export class Recorder {
   #packets: Commit['packets'][number][] = [];
   #timer: { due: number; cancel: Cancel } | undefined;
   #committing = Promise.resolve();
+  #isWriting = false;
+  #isBusy = false;
   /** Why the last commit failed, if it did. */
   failure: string | undefined;
 
@@ -45,10 +48,16 @@ export class Recorder {
     this.#countryOf = countryOf;
   }
 
-  /** Gives the bans that were in force. */
-  async open(store: Store): Promise<Ban[]> {
-    const { bans, state } = await store.load();
-    for (const { owner, key, json } of state) this.#table(owner).restore(key, json!);
+  /** Gives the bans that were in force. `inForce` is asked if the store loses them. */
+  async open(store: Store, inForce: () => Ban[]): Promise<Ban[]> {
+    const { bans, state } = await store.load(() => this.#recordAgain(inForce()));
+    for (const { owner, key, json } of state) {
+      try {
+        this.#table(owner).restore(key, json!);
+      } catch {
+        this.#status.problem(`damaged ${owner}`, `Some of the stored state of ${owner} is damaged, and was left out.`);
+      }
+    }
     this.#store = store;
     return bans;
   }
@@ -69,13 +78,8 @@ export class Recorder {
     const room = Math.max(0, MOST_WAITING - this.#events.length);
     for (const event of events.slice(0, room)) {
       const previous = this.#events.at(-1);
-      this.#events.push({
-        ...event,
-        user: clip(event.user, LONGEST_NAME),
-        site: clip(event.site, LONGEST_NAME),
-        country: previous?.address === event.address ? previous.country : this.#countryOf(event.address),
-        evidence: clip(event.evidence, LONGEST_EVIDENCE),
-      });
+      const country = previous?.address === event.address ? previous.country : this.#countryOf(event.address);
+      this.#events.push(kept(event, country));
     }
     if (events.length > room) this.#status.count('events not stored', events.length - room);
     this.#commitWithin(this.#events.length > MOST_WAITING / 10 ? 0 : USUAL_DELAY);
@@ -89,7 +93,7 @@ export class Recorder {
       ban.facts = { kind: cause?.kind, user, site, country };
     }
     this.#bans.add(ban);
-    this.#commitWithin(BAN_DELAY);
+    this.#commitWithin(this.#isBusy ? USUAL_DELAY : BAN_DELAY);
   }
 
   addNote(note: Note): void {
@@ -116,6 +120,8 @@ export class Recorder {
 
   async close(): Promise<void> {
     await this.commit();
+    // The store may have asked to be refilled in that very commit.
+    if (this.#timer && this.failure === undefined) await this.commit();
     this.#timer?.cancel();
     this.#store = undefined;
   }
@@ -138,6 +144,8 @@ export class Recorder {
     for (const save of this.#savers) save();
     this.#timer?.cancel();
     this.#timer = undefined;
+    // A commit that is late may still succeed, so it is neither sent again nor overtaken.
+    if (this.#isWriting) return this.#shedBans();
     const state = [...this.#tables].flatMap(([owner, table]) =>
       table.takeChanges((error) =>
         this.#status.problem(owner, `${owner} keeps state that is not JSON: ${messageOf(error)}`),
@@ -145,30 +153,80 @@ export class Recorder {
     );
     const commit = { events: this.#events, bans: [...this.#bans], notes: this.#notes, packets: this.#packets, state };
     if (!this.#store || Object.values(commit).every(({ length }) => length === 0)) return;
+    // In a flood each moment has a ban, and each commit has all the plugins save their state.
+    this.#isBusy = commit.events.length > BUSY_EVENTS;
     this.#events = [];
     this.#bans = new Set();
     this.#notes = [];
     this.#packets = [];
+    const sent = this.#send(this.#store, commit);
+    await withDeadline(this.#clock, 30 * SECOND, 'the store did not answer within 30s', sent).catch(this.#fail);
+  }
+
+  async #send(store: Store, commit: Commit): Promise<void> {
+    this.#isWriting = true;
     try {
-      await withDeadline(this.#clock, 30 * SECOND, 'the store did not answer within 30s', this.#store.commit(commit));
+      await store.commit(commit);
+      const wasLate = this.failure !== undefined;
       this.failure = undefined;
       this.#status.resolve('store');
+      if (wasLate) this.#commitWithin(0);
     } catch (error) {
-      this.failure = messageOf(error);
+      this.#fail(error);
       this.#events = commit.events.concat(this.#events);
       this.#notes = commit.notes.concat(this.#notes);
       this.#packets = commit.packets.concat(this.#packets);
-      // Bans in force must be stored. Those that are over are only history, and give way.
-      const kept =
-        commit.bans.length > MOST_WAITING ? commit.bans.filter((ban) => ban.ended?.cause !== 'expired') : commit.bans;
-      if (kept.length < commit.bans.length)
-        this.#status.count('ended bans not stored', commit.bans.length - kept.length);
-      this.#bans = new Set([...kept, ...this.#bans]);
-      for (const { owner, key } of state) this.#table(owner).touch(key);
+      this.#bans = new Set([...commit.bans, ...this.#bans]);
+      this.#shedBans();
+      for (const { owner, key } of commit.state) this.#table(owner).touch(key);
       this.#commitWithin(RETRY_DELAY);
-      this.#status.problem('store', `Nothing can be saved, so a restart would lose new bans: ${this.failure}`);
+    } finally {
+      this.#isWriting = false;
     }
   }
+
+  readonly #fail = (error: unknown): void => {
+    this.failure = messageOf(error);
+    this.#status.problem('store', `Nothing can be saved, so a restart would lose new bans: ${this.failure}`);
+  };
+
+  // Bans in force must be stored. Those that are over are only history, and give way.
+  #shedBans(): void {
+    const { size } = this.#bans;
+    if (size <= MOST_WAITING) return;
+    for (const ban of this.#bans) if (ban.ended?.cause === 'expired') this.#bans.delete(ban);
+    if (this.#bans.size < size) this.#status.count('ended bans not stored', size - this.#bans.size);
+  }
+
+  #recordAgain(inForce: Ban[]): void {
+    for (const ban of inForce) if (ban.list === undefined) this.#bans.add(ban);
+    for (const table of this.#tables.values()) table.touchAll();
+    this.#commitWithin(0);
+  }
+}
+
+// Field by field, since a spread of events of many shapes takes several times as long.
+function kept(event: Event, country: string | undefined): Event {
+  return {
+    time: event.time,
+    service: event.service,
+    rule: event.rule,
+    kind: event.kind,
+    address: event.address,
+    browser: event.browser,
+    user: clip(event.user, LONGEST_NAME),
+    site: clip(event.site, LONGEST_NAME),
+    count: event.count,
+    evidence: clip(event.evidence, LONGEST_EVIDENCE),
+    span: event.span,
+    origin: event.origin,
+    line: event.line,
+    forgeable: event.forgeable,
+    peer: event.peer,
+    weight: event.weight,
+    detector: event.detector,
+    country,
+  } satisfies Record<keyof Event, unknown>;
 }
 
 function clip(text: string | undefined, length: number): string | undefined {

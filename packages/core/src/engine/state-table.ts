@@ -37,6 +37,10 @@ export class StateTable {
     this.#onChange();
   }
 
+  touchAll(): void {
+    for (const key of this.#values.keys()) this.#changed.add(key);
+  }
+
   /** `onError` hears of a value that is not JSON, so that it cannot spoil the commit of the rest. */
   takeChanges(onError: (error: unknown) => void): StateRow[] {
     const rows: StateRow[] = [];
