@@ -34,6 +34,8 @@ export type {
   Source,
 } from './api/stages.js';
 export type {
+  Archive,
+  ArchiveRow,
   Commit,
   History,
   HistoryFilter,

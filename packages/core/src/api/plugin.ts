@@ -8,7 +8,7 @@ import type { Control } from './control.js';
 import type { Notice } from './events.js';
 import type { Fleet } from './fleet.js';
 import type { Hooks } from './stages.js';
-import type { History, Note, Store } from './store.js';
+import type { Archive, History, Note, Store } from './store.js';
 
 export const API_VERSION = 1;
 
@@ -127,6 +127,12 @@ export interface Plugin<Schema extends z.ZodType = z.ZodType> {
     place: Pick<Context, 'stateDir' | 'configDir'>,
     options: z.output<Schema>,
   ): History | Promise<History>;
+  /** For a store: lets `merlon db` move all that it holds. */
+  archive?(
+    this: void,
+    place: Pick<Context, 'stateDir' | 'configDir'>,
+    options: z.output<Schema>,
+  ): Archive | Promise<Archive>;
   /** With no config, Merlon asks this before it picks the plugin. Throw to say why it cannot work here. Change nothing. */
   probe?(options: z.output<Schema>): Promise<void>;
   commands?: Record<string, Command<z.output<Schema>>>;

@@ -98,8 +98,9 @@ export interface History {
    *
    * Totals by time, service, rule, site and country outlive the purge, whole or for one service or one site, and with
    * any `kinds`. Other filters, and `addresses`, see only what is still stored, and may be slow without a `network`
-   * or a `user`. A store may widen the period to whole 5 minutes, or to hours and days as it gets older. Among very
-   * many addresses, users or sites it may forget the small ones, and count the great ones low, but never high.
+   * or a `user`; packets are stored as totals only. A store may widen the period to whole 5 minutes, or to hours and
+   * days as it gets older. Among very many addresses, users or sites it may forget the small ones, and count the great
+   * ones low, but never high.
    */
   totals(query: TotalsQuery): Promise<Total[]>;
   /** How many bans were in force at each multiple of 5 minutes in the period, oldest first: the last 10,000 at most. */
@@ -107,8 +108,25 @@ export interface History {
 }
 
 export interface Store extends History {
-  /** The bans that have not been marked as ended, and all state. */
-  load(): Promise<{ bans: Ban[]; state: StateRow[] }>;
-  /** Stores all of it or none of it. */
+  /**
+   * The bans that have not been marked as ended, and all state. A store that later loses what it holds calls `refill`,
+   * and the next commit then has all of those again.
+   */
+  load(refill?: () => void): Promise<{ bans: Ban[]; state: StateRow[] }>;
+  /** Stores all of it or none of it: after a rejection it comes again. The next call waits for this one's answer. */
   commit(commit: Commit): Promise<void>;
+}
+
+/** One row of an export. docs/stores.md lists the tables and their columns. */
+export type ArchiveRow = [table: string, row: Record<string, unknown>];
+
+/** All that a store holds of this host, for `merlon db export` and `import`. */
+export interface Archive {
+  /** Gives the rows as they were at one moment. The daemon may be running. */
+  read(): AsyncIterable<ArchiveRow>;
+  /**
+   * Stores all of the rows or none, and throws at one that is wrong before it takes the next. The daemon is stopped.
+   * Without `replace`, a store that holds anything of this host throws.
+   */
+  write(rows: AsyncIterable<ArchiveRow>, how: { replace: boolean }): Promise<void>;
 }
