@@ -20,7 +20,8 @@ export async function why({ args, flags }: Call<{ json?: boolean }>): Promise<vo
     );
   for (const [label, fact] of Object.entries(report.about ?? {})) print(`${label}: ${fact}`);
   for (const ban of bans) print('', ...indented(table(describeBan(ban))));
-  if (events.length > 0)
+  if (report.historyFault !== undefined) print('', `The evidence is not at hand. ${report.historyFault}`);
+  else if (events.length > 0)
     print('', banned ? 'Evidence:' : 'Latest events:', ...indented(table(events.map(describeEvent))));
   else if (bans.length === 0) print('No events of it are on record.');
   if (pastBans.length > 0) print('', 'Earlier bans:', ...indented(table(pastBans.map(describePastBan))));

@@ -89,6 +89,8 @@ export interface WhyReport {
   pastBans: BanJson[];
   /** Oldest first: what led to the ban, or else the latest. */
   events: EventJson[];
+  /** Why `pastBans` and `events` could not be read, if they could not. */
+  historyFault?: string;
 }
 
 /** Running totals since the start, beyond those in the status. */

@@ -2,6 +2,7 @@ import { Network } from '../address/network.js';
 import type { Ban } from '../api/bans.js';
 import type { Metrics, StatusReport, WhyReport } from '../api/control.js';
 import type { Daemon } from '../engine/daemon.js';
+import { messageOf } from '../errors.js';
 import { BY_HAND } from '../guard/guard.js';
 import { isoTime } from '../ledger/describe.js';
 
@@ -57,8 +58,14 @@ export async function explainAddress(daemon: Daemon, { target }: { target: strin
   );
   const query = { network: ruling?.subject.network ?? network, until: ruling?.from, limit: MOST_EVIDENCE };
   const whole = bans.filter(({ shadow, subject }) => !shadow && subject.browser === undefined);
-  const events = await daemon.recorder.history.events(query);
-  const history = await daemon.recorder.history.bans({ network, limit: MOST_EVIDENCE });
+  // Someone who is locked out needs the ban itself, whatever has become of the store.
+  let historyFault: string | undefined;
+  const orNone = (error: unknown): never[] => {
+    historyFault = messageOf(error);
+    return [];
+  };
+  const events = await daemon.recorder.history.events(query).catch(orNone);
+  const history = await daemon.recorder.history.bans({ network, limit: MOST_EVIDENCE }).catch(orNone);
   return {
     address: network.toString(),
     banned:
@@ -66,6 +73,7 @@ export async function explainAddress(daemon: Daemon, { target }: { target: strin
       whole.some(({ subject }) => subject.network.equals(network)),
     about: daemon.about(network),
     protected: reason ?? null,
+    historyFault,
     bans: bans.slice(0, MOST_EVIDENCE).map((ban) => daemon.describe(ban)),
     pastBans: history.filter(({ ended }) => ended).map((ban) => daemon.describe(ban)),
     events: events
