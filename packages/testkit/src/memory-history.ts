@@ -30,15 +30,16 @@ type Row = Partial<Pick<Event, 'address' | 'service' | 'rule' | 'kind' | 'site' 
 /** The plainest reading of `History`: it looks at every row, and forgets nothing. */
 export function memoryHistory({ events, bans, notes, packets }: Remembered): History {
   const enforced = (): Ban[] => [...bans.values()].filter(({ shadow }) => !shadow);
+  const own = (): Ban[] => enforced().filter(({ peer }) => peer === undefined);
   const measures: Record<TotalsQuery['measure'], () => Row[]> = {
-    events: () => events.map(eventRow),
-    bans: () => enforced().map(banRow),
+    events: () => events.filter(({ peer }) => peer === undefined).map(eventRow),
+    bans: () => own().map(banRow),
     unbans: () =>
-      enforced().flatMap((ban) =>
+      own().flatMap((ban) =>
         ban.ended && ban.ended.cause !== 'replaced' ? { ...banRow(ban), time: ban.ended.time } : [],
       ),
     'brute-force': () => notes.filter(({ type }) => type === 'brute-force').map(noteRow),
-    packets: () => packets,
+    packets: () => packets.map((row) => ({ ...row, service: row.rule?.split(':')[0] })),
   };
   return {
     events: (query) => page(events, eventRow, query, false),

@@ -2,7 +2,7 @@ import { DAY, HOUR, MINUTE, Network } from '@merlon/core';
 import type { Commit, Event, HistoryFilter, Store, TotalsQuery } from '@merlon/core';
 import { describe, expect, test } from 'vitest';
 import { memoryHistory } from '../memory-history.js';
-import { madeUpHistory, HOSTILE_NAMES, START } from './made-up-history.js';
+import { madeUpHistory, HOSTILE_NAMES, LOOKALIKES, START } from './made-up-history.js';
 
 export interface StoreSuite {
   /** Gives an empty store, and sees to it that it is closed when the test ends. */
@@ -18,6 +18,7 @@ const FILTERS: HistoryFilter[] = [
   ...[{ service: 'sshd' }, { rule: 'nginx:a' }, { kinds: ['auth', 'probe'] as const }, { kinds: [] }],
   ...[{ userPrefix: 'ro' }, { userPrefix: '%' }, { site: 'a.example', service: 'nginx' }],
   ...HOSTILE_NAMES.flatMap((name) => [{ user: name }, { site: name }]),
+  ...LOOKALIKES.map((user) => ({ user })),
 ];
 const MEASURES = ['events', 'bans', 'unbans', 'brute-force', 'packets'] as const;
 const GROUPS = [undefined, 'hour', 'day', 'service', 'rule', 'site', 'country', 'address', 'user'] as const;
@@ -53,6 +54,19 @@ export function describeStore(name: string, suite: StoreSuite): void {
       expect(await store.load()).toEqual({ bans: bans.filter(({ ended }) => !ended), state });
     });
 
+    test('no text is refused, and no keys of state are taken for each other', async () => {
+      const store = await suite.open();
+      const [user, long] = ['a\0b\ud83d', '\u20ac'.repeat(5000)];
+      const keys = [...LOOKALIKES, ...HOSTILE_NAMES, `${long}a`, `${long}b`];
+      const state = keys.map((key, index) => ({ owner: 'p', key, json: JSON.stringify([index, user, long]) }));
+      const event = { ...events[0]!, user, site: long, service: long, rule: long, evidence: long, peer: undefined };
+      await commit(store, { events: [event], state });
+      expect(new Set((await store.load()).state)).toEqual(new Set(state));
+      expect(await store.events({ user, limit: 1 })).toMatchObject([{ evidence: long }]);
+      for (const by of ['user', 'site', 'rule'] as const)
+        expect(await store.totals({ measure: 'events', by })).toMatchObject([{ count: event.count }]);
+    });
+
     test('lists are filtered, sorted and paged', async () => {
       const store = await filled();
       const same = async (list: 'events' | 'bans' | 'notes', query: object): Promise<void> =>
@@ -71,7 +85,8 @@ export function describeStore(name: string, suite: StoreSuite): void {
 
     test.each(MEASURES)('%s add up by every field', async (measure) => {
       const store = await filled();
-      for (const filter of FILTERS) for (const by of GROUPS) await expectTotals(store, { ...filter, measure, by });
+      for (const filter of FILTERS.filter((each) => measure !== 'packets' || isKeptInTotals(each)))
+        for (const by of GROUPS) await expectTotals(store, { ...filter, measure, by });
       for (const by of GROUPS) await expectTotals(store, { measure, by, addresses: true });
       await expectTotals(store, { measure, by: 'day', limit: 2 });
     });
@@ -125,6 +140,10 @@ export function describeStore(name: string, suite: StoreSuite): void {
   });
 }
 
-function commit(store: Store, parts: Partial<Commit>): Promise<void> {
-  return store.commit({ events: [], bans: [], notes: [], packets: [], state: [], ...parts });
+function isKeptInTotals({ rule, site, service }: HistoryFilter): boolean {
+  return rule === undefined && (site === undefined || service === undefined);
+}
+
+async function commit(store: Store, parts: Partial<Commit>): Promise<void> {
+  await store.commit({ events: [], bans: [], notes: [], packets: [], state: [], ...parts });
 }

@@ -3,7 +3,9 @@ import { seeded } from '../lab/seeded.js';
 import type { Remembered } from '../memory-history.js';
 
 export const START = Date.UTC(2026, 2, 1);
-export const HOSTILE_NAMES = ["'); DROP TABLE bans; --", '%_*"\\\u001b[2J\u202eé', '__proto__'];
+export const HOSTILE_NAMES = ["'); DROP TABLE bans; --", '%_*"\\\u001b[2J\u202eé', '__proto__', '? $1 \u{1f600}'];
+/** A database's usual collation takes these for one name. */
+export const LOOKALIKES = ['root', 'Root', 'root ', 'r\u00f6ot'];
 
 const NETWORKS = ['203.0.113.7', '203.0.113.12', '203.0.113.255', '203.0.114.0', '203.0.0.0/16', '9.0.0.1']
   .concat('2001:db8::1', '2001:db8:1::/64', '::cb00:7107')
@@ -18,10 +20,11 @@ export function madeUpHistory(): Omit<Remembered, 'bans'> & { bans: Ban[] } {
   const service = (): string => any(['sshd', 'nginx', 'exim']);
   const facts = (): Pick<Event, 'kind' | 'user' | 'site' | 'country'> => ({
     kind: any(EVENT_KINDS),
-    user: any([undefined, 'root', 'rob', 'Root', ...HOSTILE_NAMES]),
-    site: any([undefined, 'a.example', 'a.example', ...HOSTILE_NAMES]),
+    user: any([undefined, 'rob', 'ro\u{10ffff}t', ...LOOKALIKES, ...HOSTILE_NAMES]),
+    site: any([undefined, 'a.example', 'a.example', 'A.example', ...HOSTILE_NAMES]),
     country: any([undefined, 'BG', 'NZ']),
   });
+  const peer = (): string | undefined => any([undefined, undefined, undefined, 'web2']);
   const more = {
     evidence: 'é\u202e',
     span: [0, 1],
@@ -35,12 +38,14 @@ export function madeUpHistory(): Omit<Remembered, 'bans'> & { bans: Ban[] } {
       ...{ time, service: service(), rule: any(['a', 'b']), address: any(NETWORKS), count: any([1, 1, 3]) },
       ...facts(),
       ...any([{}, more]),
+      peer: peer(),
     })),
     bans: many(120, (from, index): Ban => ({
       ...{ id: `ban-${index}`, from, until: from + any([10 * MINUTE, DAY, Infinity]), reason: 'why', by: 'p' },
       subject: { network: any(NETWORKS), browser: any([undefined, 'b']) },
       rule: `${service()}:${any(['a', 'b'])}`,
       facts: any([undefined, facts(), facts()]),
+      peer: peer(),
       shadow: any([undefined, undefined, undefined, true]),
       ...any<Pick<Ban, 'action' | 'ports'>>([{ action: 'drop' }, { action: 'reject', ports: [22, 80] }]),
       ended: any([
@@ -55,6 +60,9 @@ export function madeUpHistory(): Omit<Remembered, 'bans'> & { bans: Ban[] } {
         { time, network, type: any(['ban', 'unban', 'allow'] as const), by: 'ann', text: any(HOSTILE_NAMES) },
       ]);
     }),
-    packets: many(50, (time) => ({ time, count: any([1, 5e9]) })),
+    packets: many(100, (time) => {
+      const { site, country } = facts();
+      return { time, count: any([1, 5e9]), ...any([{}, { rule: `${service()}:a`, site, country }]) };
+    }),
   };
 }
