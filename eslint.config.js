@@ -27,6 +27,7 @@ export default defineConfig(
   mayImport('packages/*/src/**', ['core', 'patterns', 'linux', 'linux/firewall']),
   mayImport('packages/notifier-*/src/**', ['core', 'alerts']),
   mayImport('packages/{detector-fail2ban,import}/src/**', ['core', 'fail2ban-config']),
+  mayImport('packages/store-*/src/**', ['core', 'sql']),
   mayImport('packages/core/src/**', []),
   mayImport('packages/{cli,testkit}/src/**', ['core', 'core/host']),
 );

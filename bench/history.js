@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { DAY, HOUR, MINUTE, Network } from '@merlon/core';
 import { seeded } from '@merlon/testkit/lab';
 import { READS } from '../packages/dashboard/dist/api/reads.js';
@@ -8,6 +9,7 @@ import { duration, inTempFolder, median } from './support/measure.js';
 
 const EVENTS = 1_000_000;
 const BATCH = 5000;
+const STORED_BANS = 100_000;
 const NOW = Date.UTC(2026, 2, 31, 14, 37);
 const BUSIEST = Network.from('10.0.0.0');
 
@@ -38,16 +40,17 @@ export default {
   title: 'Reading history',
   method: `store-sqlite holds 1,000,000 events of 30 days, half of them from the last day, with 200,000 addresses and 50,000 user
 names to choose from, 50,000 bans and 20,000 brute-force records. A row is all that one page asks of the dashboard's API, without
-HTTP; the median of five turns. The first query after an idle time also starts the reading thread.`,
+HTTP; the median of five turns. The first query after an idle time also starts the reading thread. Large commits run
+on a thread too; the stall is the longest that the daemon's own thread went without a turn during ten of 25,000 events.`,
   needs: { programs: [] },
   packages: [],
   run: () =>
     inTempFolder(async (folder) => {
       const path = join(folder, 'merlon.db');
-      const store = await SqliteStore.open(path, EVENTS);
+      const store = storeAt(path);
       try {
         const commits = await fill(store);
-        while (store.purge(NOW, 90 * DAY));
+        while (await store.purge(NOW, 2000));
         const rows = [{ what: 'starting the thread', merlon: duration(await time(() => store.events({ limit: 1 }))) }];
         const [{ count }] = await store.totals({ measure: 'events' });
         if (count !== EVENTS) throw new Error(`The store counts ${count} events`);
@@ -62,16 +65,47 @@ HTTP; the median of five turns. The first query after an idle time also starts t
           while (turns.length < 5) turns.push(await time(() => Promise.all(Object.entries(queries).map(ask))));
           rows.push({ what, merlon: duration(median(turns)), target: '200 ms', met: median(turns) < 200 });
         }
+        const size = statSync(path).size;
+        const stall = await longestStall(store);
         return [
           ...rows,
           { what: 'a commit of 5,000 events and 250 bans', merlon: duration(median(commits)) },
-          { what: 'size on disk', merlon: `${(statSync(path).size / 2 ** 20).toFixed(0)} MB` },
+          { what: 'longest stall while committing', merlon: duration(stall), target: '50 ms', met: stall < 50 },
+          { what: 'loading 100,000 bans', merlon: duration(await loadTime(join(folder, 'bans.db'))) },
+          { what: 'size on disk', merlon: `${(size / 2 ** 20).toFixed(0)} MB` },
         ];
       } finally {
         await store.close();
       }
     }),
 };
+
+function storeAt(path) {
+  return new SqliteStore(() => path, { keep: 90 * DAY, maxRows: EVENTS });
+}
+
+async function longestStall(store) {
+  const random = seeded(2);
+  const events = Array.from({ length: 25_000 }, () => eventAt(1, random));
+  const delays = monitorEventLoopDelay({ resolution: 1 });
+  delays.enable();
+  for (let turn = 0; turn < 10; turn++) await store.commit({ events, bans: [], notes: [], packets: [], state: [] });
+  delays.disable();
+  return delays.max / 1e6;
+}
+
+async function loadTime(path) {
+  const random = seeded(3);
+  const bans = Array.from({ length: STORED_BANS }, (_, index) => banFor(eventAt(1, random), `ban-${index}`));
+  const store = storeAt(path);
+  await store.commit({ events: [], bans, notes: [], packets: [], state: [] });
+  await store.close();
+  const took = await time(async () => {
+    if ((await store.load()).bans.length !== STORED_BANS) throw new Error('The store lost bans');
+  });
+  await store.close();
+  return took;
+}
 
 async function time(work) {
   const start = performance.now();

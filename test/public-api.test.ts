@@ -1,4 +1,4 @@
-// Whatever was released must keep working. If a change here only adds, accept it: npx vitest run -u test/public-api
+// Whatever was released must keep working. If a change here only adds, accept it: npx vitest run test/public-api -u
 import { expect, test } from 'vitest';
 import { describeCommands, describeExports, describeOptions, describeRoutes } from './support/public-api.js';
 

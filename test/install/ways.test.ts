@@ -11,7 +11,7 @@ import { daemonScene } from '../support/scene.js';
 
 const FEW = ['cli', 'source-file', 'detector-logs', 'blocker-ipset'];
 /** What those depend on, which a registry would supply. */
-const THEIRS = ['core', 'linux', 'policy-escalation', 'store-sqlite'];
+const THEIRS = ['core', 'linux', 'policy-escalation', 'sql', 'store-sqlite'];
 
 const scratch = scratchFolder();
 const at = (...names) => join(scratch, ...names);

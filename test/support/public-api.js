@@ -8,9 +8,10 @@ import ts from 'typescript';
 import { folderOf, PACKAGES, readManifest } from '../../scripts/pack/workspace.js';
 
 const UNSTABLE = './host';
+const INTERNAL = ['sql'];
 
 export function describeExports() {
-  const entries = PACKAGES.flatMap((name) =>
+  const entries = PACKAGES.filter((name) => !INTERNAL.includes(name)).flatMap((name) =>
     Object.entries(readManifest(folderOf(name)).exports ?? {})
       .filter(([subpath]) => subpath !== UNSTABLE)
       .map(([subpath, file]) => [join('@merlon', name, subpath), join(folderOf(name), file.replace(/js$/, 'd.ts'))]),

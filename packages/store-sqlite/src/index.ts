@@ -1,8 +1,7 @@
-import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { codeOf, definePlugin, HOUR, messageOf, MINUTE, schemas, z, type Context } from '@merlon/core';
-import { SqliteHistory } from './read/sqlite-history.js';
-import { SqliteStore } from './sqlite-store.js';
+import { definePlugin, schemas, z } from '@merlon/core';
+
+const FILE = 'merlon.db';
 
 export default definePlugin({
   name: 'store-sqlite',
@@ -11,36 +10,20 @@ export default definePlugin({
     keep: schemas.duration.prefault('90d').describe('How long events and ended bans are kept.'),
     maxRows: z.int().min(1).default(1_000_000).describe('The most events, and the most ended bans, that are kept.'),
   }),
-  async store(context, { keep, maxRows }) {
+  async store(context, options) {
+    const [{ SqliteStore }, { keepPurging }] = await Promise.all([import('./sqlite-store.js'), import('@merlon/sql')]);
     // A dry run has its own, so that what it would have banned is not enforced by the next real start.
-    const path = join(context.stateDir, context.dryRun ? 'dry-run.db' : 'merlon.db');
-    const store = await SqliteStore.open(path, maxRows).catch((error: unknown) => {
-      throw new Error(`${path} cannot be opened: ${messageOf(error)}.`, { cause: error });
-    });
+    const store = new SqliteStore(() => join(context.stateDir, context.dryRun ? 'dry-run.db' : FILE), options, context);
     context.onClose(() => store.close());
-    context.status.describe(() => `Keeping state in ${path}`);
-    purgeAfter(MINUTE, store, context, keep);
+    context.status.describe(() => `Keeping state in ${store.path ?? 'memory only'}`);
+    // The first go is small, so that an idle daemon starts no thread for it.
+    keepPurging(context, (now, isFirstGo) => store.purge(now, isFirstGo ? 100 : 2000));
     return store;
   },
-  history({ stateDir }) {
-    const path = join(stateDir, 'merlon.db');
-    try {
-      statSync(path);
-    } catch (error) {
-      const fix = codeOf(error) === 'ENOENT' ? 'Merlon has not run with this stateDir yet' : 'Try sudo';
-      throw new Error(`There is no history to read: ${messageOf(error)}. ${fix}.`, { cause: error });
-    }
-    return new SqliteHistory(path);
+  async history({ stateDir }, options) {
+    const path = join(stateDir, FILE);
+    (await import('./archive.js')).checkReadable(path);
+    return new (await import('./sqlite-store.js')).SqliteStore(() => path, options);
   },
+  archive: async ({ stateDir }) => (await import('./archive.js')).archiveAt(join(stateDir, FILE)),
 });
-
-function purgeAfter(delay: number, store: SqliteStore, context: Context, keep: number): void {
-  context.clock.after(delay, () => {
-    let moreLeft = false;
-    try {
-      moreLeft = store.purge(context.clock.now(), keep);
-    } finally {
-      purgeAfter(moreLeft ? 50 : HOUR, store, context, keep);
-    }
-  });
-}

@@ -1,10 +1,7 @@
-import type { DatabaseSyncInstance } from '@photostructure/sqlite';
-
-// "MRLN". It tells Merlon's database from someone else's.
-const APPLICATION_ID = 0x4d524c4e;
+import { sql, SQLITE, type Dialect } from '@merlon/sql';
 
 // Step N brings the database from version N to N + 1. A released step is never edited: add another.
-const MIGRATIONS = [
+export const MIGRATIONS = [
   `CREATE TABLE events (
      id INTEGER PRIMARY KEY, time INTEGER NOT NULL, address TEXT NOT NULL, length INTEGER NOT NULL,
      service TEXT NOT NULL, rule TEXT NOT NULL, kind TEXT NOT NULL, user TEXT, count INTEGER NOT NULL,
@@ -53,42 +50,25 @@ const MIGRATIONS = [
    ) WITHOUT ROWID;`,
 
   `ALTER TABLE events ADD peer TEXT;
-   ALTER TABLE bans ADD peer TEXT;`,
+   ALTER TABLE bans ADD peer TEXT;
+
+   -- Addresses and names come in no order, so in a plain index each event would change a page of its own.
+   -- These two start with the event's era: a commit then changes only the few pages of the newest and the oldest.
+   DROP INDEX events_by_address;
+   DROP INDEX events_by_user;
+   CREATE INDEX events_by_address ON events (id >> 14, address, time, id, length, kind, service, rule, user, count, peer);
+   CREATE INDEX events_by_user ON events (id >> 14, user, time, id, kind, service, rule, address, length, count, peer);`,
 ];
 
-export const FORMAT = MIGRATIONS.length;
+const ERAS = sql`WITH RECURSIVE eras (era) AS (
+    SELECT min(id) >> 14 FROM events UNION ALL SELECT era + 1 FROM eras WHERE era < (SELECT max(id) >> 14 FROM events)
+  ) SELECT era FROM eras`;
 
-export function transaction(database: DatabaseSyncInstance, work: () => void): void {
-  database.exec('BEGIN IMMEDIATE');
-  try {
-    work();
-    database.exec('COMMIT');
-  } catch (error) {
-    // After some errors, such as a full disk, SQLite has rolled back by itself.
-    if (database.isTransaction) database.exec('ROLLBACK');
-    throw error;
-  }
-}
-
-/** Brings a database up to date. One that is not ours, or is from a newer Merlon, is refused before any write. */
-export function migrate(database: DatabaseSyncInstance): void {
-  const ask = (sql: string): number => Object.values(database.prepare(sql).get() as object)[0] as number;
-  const version = ask('PRAGMA user_version');
-  if (ask('SELECT count(*) FROM sqlite_schema') > 0 && ask('PRAGMA application_id') !== APPLICATION_ID) {
-    throw new Error('it is the database of another program. Move it away, or choose another stateDir');
-  }
-  if (version > MIGRATIONS.length) {
-    throw new Error(
-      `it has format ${version}, and this Merlon knows formats up to ${MIGRATIONS.length}. Upgrade Merlon`,
-    );
-  }
-  // A commit then survives a killed process at once, and a power cut from the next checkpoint, with no wait for the disk.
-  database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 16777216');
-  // With the usual 2 MB, a large commit writes the same pages of the indexes again and again.
-  database.exec('PRAGMA cache_size = -32000');
-  if (version === MIGRATIONS.length) return;
-  transaction(database, () => {
-    for (const step of MIGRATIONS.slice(version)) database.exec(step);
-    database.exec(`PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${MIGRATIONS.length}`);
-  });
-}
+/** An index that starts with the era is searched once for each. */
+export const DIALECT: Dialect = {
+  ...SQLITE,
+  indexed: (table, index) =>
+    ['events_by_address', 'events_by_user'].includes(index.text)
+      ? sql`(SELECT id AS rowid, * FROM ${SQLITE.indexed(table, index)} WHERE id >> 14 IN (${ERAS}))`
+      : SQLITE.indexed(table, index),
+};

@@ -1,102 +1,50 @@
-import { closeSync, openSync } from 'node:fs';
-import type { Ban, Commit, StateRow, Store } from '@merlon/core';
-import type { DatabaseSyncInstance, StatementSyncInstance } from '@photostructure/sqlite';
-import { SqliteHistory } from './read/sqlite-history.js';
-import { banValues, eventValues, noteValues, toBan, type BanRow } from './rows.js';
-import { migrate, transaction } from './schema.js';
-import { purge } from './write/purge.js';
-import { RollUp } from './write/roll-up.js';
+import { hostname } from 'node:os';
+import { UsageError, type Commit, type Store } from '@merlon/core';
+import { piecesOf, sizeOf, sql, SqlHistory, SqliteFile, toBan } from '@merlon/sql';
+import type { Keeper, Retention, Source } from '@merlon/sql';
+import * as jobs from './jobs.js';
+import { DIALECT, MIGRATIONS } from './schema.js';
 
-const marks = (count: number): string => Array(count).fill('?').join();
-const ADD_EVENT = `INSERT INTO events VALUES (NULL, ${marks(18)})`;
-const ADD_NOTE = `INSERT INTO notes VALUES (NULL, ${marks(9)})`;
-const PUT_BAN = `INSERT OR REPLACE INTO bans VALUES (${marks(23)})`;
+// By way of dist, so that it is found from the sources too.
+const LAYOUT = { migrations: MIGRATIONS, jobs, jobsUrl: new URL('../dist/jobs.js', import.meta.url) };
 
-export class SqliteStore extends SqliteHistory implements Store {
-  readonly #database: DatabaseSyncInstance;
-  readonly #statements = new Map<string, StatementSyncInstance>();
-  readonly #mostRows: number;
+/** It opens nothing until it is used, and nothing for writing if it is only queried. */
+export class SqliteStore extends SqlHistory implements Store {
+  readonly #file: SqliteFile<typeof jobs>;
+  readonly #retention: Retention;
 
-  private constructor(path: string, database: DatabaseSyncInstance, mostRows: number) {
-    super(path);
-    this.#database = database;
-    this.#mostRows = mostRows;
+  constructor(locate: () => string, retention: Retention, keeper?: Keeper) {
+    super();
+    this.#file = new SqliteFile(locate, LAYOUT, keeper);
+    this.#retention = retention;
   }
 
-  static async open(path: string, mostRows: number): Promise<SqliteStore> {
-    const { DatabaseSync } = await import('@photostructure/sqlite');
-    // Made here to be private: it holds user names, and passwords that people typed as their name.
-    closeSync(openSync(path, 'a', 0o600));
-    // The wait is for a reader that is opening the database in the same instant.
-    const database = new DatabaseSync(path, { timeout: 1000 });
-    try {
-      migrate(database);
-    } catch (error) {
-      database.close();
-      throw error;
-    }
-    return new SqliteStore(path, database, mostRows);
+  get path(): string | undefined {
+    return this.#file.path;
   }
 
-  load(): Promise<{ bans: Ban[]; state: StateRow[] }> {
-    return attempt(() => ({
-      bans: (this.#sql('SELECT * FROM bans WHERE ended IS NULL ORDER BY rowid').all() as BanRow[]).map(toBan),
-      state: this.#sql('SELECT owner, key, json FROM state').all() as StateRow[],
-    }));
+  async load(refill?: () => void): ReturnType<Store['load']> {
+    const { bans, state } = await this.#file.load(refill);
+    return { bans: bans.map(toBan), state };
   }
 
-  commit(commit: Commit): Promise<void> {
-    return attempt(() => transaction(this.#database, () => this.#write(commit)));
+  async commit(commit: Commit): Promise<void> {
+    const pieces = await piecesOf(commit);
+    await this.#file.run('commit', sizeOf(pieces), pieces, this.#retention.maxRows);
   }
 
   /** Says whether more is left to purge. */
-  purge(now: number, keep: number): boolean {
-    return purge(this.#sql, now, keep, this.#mostRows);
+  purge(now: number, most: number): Promise<boolean> {
+    return this.#file.run('purge', most, now, this.#retention, most);
   }
 
-  override async close(): Promise<void> {
-    await super.close();
-    this.#database.close();
+  close(): Promise<void> {
+    return this.#file.close();
   }
 
-  #write({ events, bans, notes, packets, state }: Commit): void {
-    const totals = new RollUp();
-    for (const event of events) {
-      this.#sql(ADD_EVENT).run(...eventValues(event));
-      if (event.peer === undefined) totals.addEvent(event);
-    }
-    for (const ban of bans) this.#putBan(ban, totals);
-    for (const note of notes) {
-      this.#sql(ADD_NOTE).run(...noteValues(note));
-      if (note.type === 'brute-force') totals.addRecord(note);
-    }
-    for (const blocked of packets) totals.addPackets(blocked);
-    totals.save(this.#sql);
-    for (const { owner, key, json } of state) {
-      if (json === undefined) this.#sql('DELETE FROM state WHERE owner = ? AND key = ?').run(owner, key);
-      else this.#sql('INSERT OR REPLACE INTO state VALUES (?, ?, ?)').run(owner, key, json);
-    }
-    if (events.length > 0)
-      this.#sql('DELETE FROM events WHERE id <= (SELECT max(id) FROM events) - ?').run(this.#mostRows);
+  protected sourceFor(host: string | undefined): Source {
+    if (host !== undefined && host !== '*' && host !== hostname())
+      throw new UsageError(`store-sqlite has the history of ${hostname()} alone. For other hosts, use store-sql.`);
+    return { dialect: DIALECT, own: sql`TRUE`, all: (statement) => this.#file.query(statement) };
   }
-
-  #putBan(ban: Ban, totals: RollUp): void {
-    const stored = this.#sql('SELECT ended FROM bans WHERE id = ?').get(ban.id) as Pick<BanRow, 'ended'> | undefined;
-    this.#sql(PUT_BAN).run(...banValues(ban));
-    if (ban.shadow || ban.peer !== undefined) return;
-    if (!stored) totals.addBan('bans', ban.from, ban);
-    if (ban.ended && ban.ended.cause !== 'replaced' && typeof stored?.ended !== 'number')
-      totals.addBan('unbans', ban.ended.time, ban);
-  }
-
-  readonly #sql = (sql: string): StatementSyncInstance => {
-    let statement = this.#statements.get(sql);
-    if (!statement) this.#statements.set(sql, (statement = this.#database.prepare(sql)));
-    return statement;
-  };
-}
-
-/** SQLite answers at once, but a store's failures are rejections. */
-function attempt<T>(work: () => T): Promise<T> {
-  return new Promise((resolve) => resolve(work()));
 }

@@ -6,11 +6,12 @@ import { SqliteStore } from '../src/sqlite-store.js';
 
 describeStore('store-sqlite', {
   async open() {
-    const store = await SqliteStore.open(join(tempFolder(), 'test.db'), 1_000_000);
+    const path = join(tempFolder(), 'test.db');
+    const store = new SqliteStore(() => path, { keep: DAY, maxRows: 1_000_000 });
     onTestFinished(() => store.close());
     return store;
   },
-  purge(store, now) {
-    while ((store as SqliteStore).purge(now, DAY));
+  async purge(store, now) {
+    while (await (store as SqliteStore).purge(now, 500));
   },
 });

@@ -1,42 +1,11 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { statSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { DAY, HOUR, Network } from '@merlon/core';
+import { DAY, HOUR, Network, SECOND } from '@merlon/core';
 import { startHarness, tempFolder } from '@merlon/testkit';
-import { DatabaseSync } from '@photostructure/sqlite';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import sqlite from '../src/index.js';
-import { Reader } from '../src/read/reader.js';
-import { sql } from '../src/read/sql.js';
-import { SqliteStore } from '../src/sqlite-store.js';
-
-async function open(mostRows = 100, path = join(tempFolder(), 'test.db')) {
-  const store = await SqliteStore.open(path, mostRows);
-  onTestFinished(() => store.close());
-  return store;
-}
-
-const event = (address, time, more = {}) => ({
-  time,
-  service: 'sshd',
-  rule: 'r',
-  kind: 'auth',
-  count: 1,
-  address: Network.from(address),
-  ...more,
-});
-const ban = (id, target, more = {}) => ({
-  id,
-  subject: { network: Network.from(target) },
-  from: 1,
-  until: 9,
-  rule: 'r',
-  reason: 'why',
-  action: 'drop',
-  by: 'p',
-  ...more,
-});
-const commit = (store, parts) => store.commit({ events: [], bans: [], notes: [], packets: [], state: [], ...parts });
-const query = (target, more = {}) => ({ network: Network.from(target), limit: 100, ...more });
+import { ban, commit, event, open, query, rowsIn } from './support.js';
 
 test('everything comes back as it went in', async () => {
   const store = await open();
@@ -84,11 +53,12 @@ test('history is found by network, newest first', async () => {
   expect((await store.load()).bans.map(({ id }) => id)).toEqual(['wide', 'other', 'near']);
 });
 
-test('a commit that fails leaves nothing behind', async () => {
+test.each([1, 500])('a commit of %d events that fails leaves nothing behind', async (length) => {
   const store = await open();
-  await expect(
-    commit(store, { events: [event('203.0.113.1', 1)], bans: [ban('a', '203.0.113.1', { reason: undefined })] }),
-  ).rejects.toThrow('NOT NULL');
+  const events = Array.from({ length }, () => event('203.0.113.1', 1));
+  await expect(commit(store, { events, bans: [ban('a', '203.0.113.1', { reason: undefined })] })).rejects.toThrow(
+    'NOT NULL',
+  );
   expect(await store.events(query('203.0.113.1'))).toEqual([]);
 });
 
@@ -101,7 +71,7 @@ test('size and age are bounded, but a ban in force is never purged', async () =>
   });
   const times = async () => (await store.events(query('203.0.113.1'))).map(({ time }) => time);
   expect(await times()).toEqual([5, 4, 3]);
-  store.purge(5, 1);
+  await store.purge(5, 100);
   expect([await times(), (await store.bans(query('203.0.113.1'))).map(({ id }) => id)]).toEqual([
     [5, 4],
     ['4', '3', '0'],
@@ -126,55 +96,46 @@ test('the daemon keeps a private database, and purges it after 90 days', async (
 test('totals take bounded room, whatever names attackers use', async () => {
   const path = join(tempFolder(), 'test.db');
   const store = await open(100, path);
-  const reader = new Reader(path);
-  onTestFinished(() => reader.end());
   const sizes = [];
   for (let round = 1; round <= 4; round++) {
     const names = Array.from({ length: 1500 }, (_, index) => round * 10_000 + index);
     const more = (name) => ({ user: `u${name}`, site: `s${name}`, address: Network.fromBits(name) });
     await commit(store, { events: names.map((name) => event('::1', 1, more(name))) });
-    sizes.push(await reader.all(sql`SELECT count(*), sum(json_array_length(groups)) FROM totals`));
+    sizes.push(rowsIn(path, 'SELECT count(*), sum(json_array_length(groups)) FROM totals'));
   }
   expect(sizes[3]).toEqual(sizes[0]);
 });
 
-test('a slow query holds up no commit, and its thread ends when idle', async () => {
-  const path = join(tempFolder(), 'test.db');
-  const store = await open(100, path);
-  const reader = new Reader(path, 1);
-  expect(reader.isRunning).toBe(false);
-  const order = [];
-  const slow = sql`WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 200000) SELECT max(i) FROM n`;
-  await Promise.all([
-    reader.all(slow).then(() => order.push('query')),
-    commit(store, { bans: [ban('a', '203.0.113.1')] }).then(() => order.push('commit')),
-  ]);
-  expect(order).toEqual(['commit', 'query']);
-  for (let turn = 0; turn < 3; turn++) {
-    await expect.poll(() => reader.isRunning).toBe(false);
-    expect(await reader.all(sql`SELECT id FROM bans`)).toEqual([{ id: 'a' }]);
+test('threads run only for large commits and for queries, and end when idle', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const threads = [];
+  const watch = (worker) => threads.push(new Promise((resolve) => worker.once('exit', resolve)));
+  process.on('worker', watch);
+  onTestFinished(() => void process.off('worker', watch));
+  const store = await open(10_000);
+  const events = (length) => Array.from({ length }, () => event('203.0.113.1', 1));
+  for (const round of [0, 1]) {
+    await commit(store, { events: events(50) });
+    expect(threads).toHaveLength(2 * round);
+    await commit(store, { events: events(2500) });
+    await commit(store, { events: events(1) });
+    expect(await store.totals({ measure: 'events' })).toEqual([{ key: '', count: 2551 * (round + 1) }]);
+    expect(threads).toHaveLength(2 * round + 2);
+    vi.advanceTimersByTime(30 * SECOND);
+    await Promise.all(threads);
   }
-  await reader.end();
+});
+
+test('it answers for its own host, and refuses to pass that off as another', async () => {
+  const store = await open();
+  await commit(store, { events: [event('203.0.113.1', 1)] });
+  for (const host of ['*', hostname()]) expect(await store.events({ host, limit: 9 })).toHaveLength(1);
+  await expect(store.events({ host: 'elsewhere', limit: 9 })).rejects.toThrow('use store-sql');
 });
 
 test('a sort that is none is refused', async () => {
   await expect((await open()).events({ sort: '1; DROP TABLE bans' as never, limit: 1 })).rejects.toThrow(
     'one of time,',
   );
-});
-
-test.each([
-  ['from a newer Merlon', 'PRAGMA application_id = 1297239118; PRAGMA user_version = 99', 'it has format 99'],
-  ['of another program', 'CREATE TABLE theirs (x)', 'another program'],
-  ['that is none', undefined, 'not a database'],
-])('a database %s is refused untouched', async (_, statements, message) => {
-  const path = join(tempFolder(), 'test.db');
-  if (statements) {
-    const database = new DatabaseSync(path);
-    database.exec(statements);
-    database.close();
-  } else writeFileSync(path, 'text '.repeat(100));
-  const before = readFileSync(path);
-  await expect(SqliteStore.open(path, 1)).rejects.toThrow(message);
-  expect(readFileSync(path)).toEqual(before);
 });

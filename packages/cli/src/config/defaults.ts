@@ -14,7 +14,17 @@ export const DEFAULT_POLICY = 'policy-escalation';
 export const DEFAULT_STORE = 'store-sqlite';
 
 /** The packages in Merlon's scope that are not plugins. */
-export const LIBRARIES = ['core', 'cli', 'testkit', 'linux', 'alerts', 'patterns', 'fail2ban-config', 'create-plugin'];
+export const LIBRARIES = [
+  'core',
+  'cli',
+  'testkit',
+  'linux',
+  'alerts',
+  'patterns',
+  'fail2ban-config',
+  'sql',
+  'create-plugin',
+];
 
 const FLOOD_DETECTORS = {
   'detector-proc-tcp': { standDownBehindProxy: true },

@@ -1,6 +1,7 @@
-import type { Value } from '../rows.js';
+export type Value = string | number | null;
 
 export interface Sql {
+  /** Each value stands as a `?`, and names that a database reserves stand in double quotes. */
   text: string;
   values: Value[];
 }
@@ -11,16 +12,26 @@ export function sql(strings: TemplateStringsArray, ...parts: (Sql | Value)[]): S
   for (const [index, part] of parts.entries()) {
     const { text, values } = part !== null && typeof part === 'object' ? part : { text: '?', values: [part] };
     built.text += text + strings[index + 1]!;
-    built.values.push(...values);
+    for (const value of values) built.values.push(value);
   }
   return built;
 }
 
-export function allOf(conditions: (Sql | false | undefined)[]): Sql {
-  return conditions.reduce<Sql>((all, next) => (next ? sql`${all} AND ${next}` : all), sql`TRUE`);
+/** Names of tables and columns, from the code and never from input. */
+export function named(...names: string[]): Sql {
+  return { text: names.map((name) => `"${name}"`).join(), values: [] };
 }
 
-export function oneOf(column: Sql, values: readonly string[]): Sql {
+export function joined(parts: readonly Sql[], joint: 'AND' | 'OR' | 'UNION ALL' | ','): Sql {
+  return { text: parts.map(({ text }) => text).join(` ${joint} `), values: parts.flatMap(({ values }) => values) };
+}
+
+export function allOf(conditions: (Sql | false | undefined)[]): Sql {
+  return joined([sql`TRUE`, ...conditions.flatMap((condition) => condition || [])], 'AND');
+}
+
+export function oneOf(column: Sql, values: readonly Value[]): Sql {
+  if (values.length === 0) return sql`FALSE`;
   return { text: `${column.text} IN (${values.map(() => '?').join()})`, values: [...values] };
 }
 

@@ -1,0 +1,14 @@
+import { HOUR, MINUTE, type Context } from '@merlon/core';
+
+/** Purges a minute after the start and then hourly, in short goes. `purge` says whether more is left. */
+export function keepPurging(
+  { clock, log }: Context,
+  purge: (now: number, isFirstGo: boolean) => Promise<boolean>,
+): void {
+  const go = async (isFirstGo: boolean): Promise<void> => {
+    // Whatever stops a purge stops commits too, and those tell the operator.
+    const isMoreLeft = await purge(clock.now(), isFirstGo).catch((err: unknown) => log.debug({ err }, 'Purge failed'));
+    clock.after(isMoreLeft ? 50 : HOUR, () => void go(!isMoreLeft));
+  };
+  clock.after(MINUTE, () => void go(true));
+}
