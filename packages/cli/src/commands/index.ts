@@ -132,6 +132,13 @@ export const COMMANDS: Record<string, CommandSpec> = {
     examples: ['', '--schema > merlon.schema.json'],
     load: async () => (await import('./config.js')).config,
   },
+  db: {
+    summary: 'write all that the store holds to a file, or fill a store from one; - is a pipe',
+    arguments: '<export|import> <file>',
+    flags: { '--replace': 'export over a file that is there, or import over all that the store holds' },
+    examples: ['export merlon.jsonl', 'import merlon.jsonl --config new.yaml', 'export - | gzip > merlon.jsonl.gz'],
+    load: async () => (await import('../db/db.js')).db,
+  },
   plugins: {
     summary: 'list the plugins that are loaded, with versions and hooks',
     flags: JSON_FLAG,
