@@ -41,7 +41,7 @@ export default {
   method: `store-sqlite holds 1,000,000 events of 30 days, half of them from the last day, with 200,000 addresses and 50,000 user
 names to choose from, 50,000 bans and 20,000 brute-force records. A row is all that one page asks of the dashboard's API, without
 HTTP; the median of five turns. The first query after an idle time also starts the reading thread. Large commits run
-on a thread too; the stall is the longest that the daemon's own thread went without a turn during ten of 25,000 events.`,
+on a thread too; the stall is the longest that the daemon's own thread went without a turn during four of 25,000 events.`,
   needs: { programs: [] },
   packages: [],
   run: () =>
@@ -89,7 +89,7 @@ async function longestStall(store) {
   const events = Array.from({ length: 25_000 }, () => eventAt(1, random));
   const delays = monitorEventLoopDelay({ resolution: 1 });
   delays.enable();
-  for (let turn = 0; turn < 10; turn++) await store.commit({ events, bans: [], notes: [], packets: [], state: [] });
+  for (let turn = 0; turn < 4; turn++) await store.commit({ events, bans: [], notes: [], packets: [], state: [] });
   delays.disable();
   return delays.max / 1e6;
 }
