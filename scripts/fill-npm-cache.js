@@ -14,6 +14,11 @@ const cwd = mkdtempSync(join(tmpdir(), 'merlon-cache-'));
 const npm = (...args) => execa('npm', [...args, '--prefer-offline', '--no-audit', '--loglevel=error'], { cwd });
 console.error('Fetching packages for the tests of installing...');
 try {
+  // Without our own choice of @types/node, npm takes the latest for mysql2, which names it as a peer.
+  writeManifest(cwd, { dependencies: readManifest(ROOT).dependencies });
+  await npm('install', '--ignore-scripts');
+  rmSync(join(cwd, 'package-lock.json'));
+  rmSync(join(cwd, 'node_modules'), { recursive: true });
   writeManifest(cwd, { dependencies: Object.fromEntries(dependencies) });
   // Platforms other than Linux have no use for this Node, but need not fail on it.
   await npm('install', '--ignore-scripts', '--force', `node-linux-${process.arch}@24`);
