@@ -1,4 +1,5 @@
 const kept: object[] = [];
+let isHeapKeptSmall = false;
 
 /**
  * Each full collection at a quiet moment frees the shape of `process.nextTick`'s objects. After a few, V8 gives up on
@@ -11,7 +12,9 @@ export function keepTicksFast(): void {
   hook.disable();
 }
 
-/** On a large machine V8 lets its heap grow to four times what is alive, before it collects. */
+/** On a large machine V8 lets its heap grow to four times what is alive, before it collects. Less costs time. */
 export function keepHeapSmall(): void {
+  if (isHeapKeptSmall) return;
+  isHeapKeptSmall = true;
   process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=30');
 }

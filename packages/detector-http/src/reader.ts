@@ -65,7 +65,7 @@ export class Reader {
   }
 
   #isRequest(line: string): boolean {
-    return this.#parse(line, 0, line.length - 1) !== undefined;
+    return (this.#custom.length > 0 || line.includes('"')) && this.#parse(line, 0, line.length - 1) !== undefined;
   }
 
   #parse(text: string, start: number, lineEnd: number): Request | undefined {

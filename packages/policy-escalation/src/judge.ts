@@ -39,13 +39,14 @@ export class Judge {
     this.#forgeable = forgeable;
     this.#court = court;
     this.#spans = rule.windows.map(({ within }) => within).sort((a, b) => a - b);
+    const longest = this.#spans.at(-1)!;
     const name = `${rule.name}${forgeable ? '?' : ''}`;
     this.offenders = new Offenders(
       name,
       court.context,
       court.mostTracked,
-      ({ failures, records = [], strikes, until }) =>
-        Math.max(newestOf(failures, newestOf(records, 0)) + this.#spans.at(-1)!, until + strikes * rule.repeat.fade),
+      ({ failures, records, strikes, until }) =>
+        Math.max(newestOf(failures, records ? newestOf(records, 0) : 0) + longest, until + strikes * rule.repeat.fade),
     );
   }
 
@@ -126,7 +127,7 @@ export class Judge {
   #add(offender: Offender, event: Event, count: number, subject: Subject): number {
     const { record } = this.rule;
     const { time, service, weight = 1 } = event;
-    const failure: Failure = [time, count, detach(whoOf(event)), service];
+    const failure: Failure = [time, count, whoOf(event), service];
     if (weight !== 1) failure.push(count * weight);
     offender.failures = kept(offender.failures, failure, record ? [record.within] : this.#spans);
     const now = newestOf(offender.failures, time);
@@ -171,27 +172,39 @@ export class Judge {
       detector,
       event,
     });
-    if (!keepCounting && !jump) Object.assign(offender, { failures: [], records: undefined });
+    if (!keepCounting && !jump) {
+      offender.failures = [];
+      offender.records = undefined;
+    }
     if (verdict.outcome === 'refused') return;
     // Strikes stop at the longest ban, so that they can still fade in a bounded time.
     const adds = !forgeable && length < longest && repeat.factor > 1;
     const end = Math.min('ban' in verdict ? verdict.ban.until : until, NEVER);
-    Object.assign(offender, { strikes: adds ? strikes + 1 : strikes, from, until: end });
+    offender.strikes = adds ? strikes + 1 : strikes;
+    offender.from = from;
+    offender.until = end;
   }
 }
 
 function kept(failures: Failure[], latest: Failure, spans: readonly number[]): Failure[] {
-  const isNear = (failure: Failure): boolean => Math.abs(latest[0] - failure[0]) < spans.at(-1)!;
-  // `concat` leaves no spare room, which for many offenders is much of their memory.
-  return compact((failures.every(isNear) ? failures : failures.filter(isNear)).concat([latest]), spans, latest[0]);
+  const isNear = (failure: Failure): boolean => Math.abs(latest[0] - failure[0]) < spans[spans.length - 1]!;
+  // Unlike `push`, this leaves no spare room, which would be much of an offender's memory.
+  if (failures.length === 0) return [latest];
+  const near = failures.every(isNear) ? failures : failures.filter(isNear);
+  near.push(latest);
+  return compact(near, spans, latest[0]);
 }
 
 function newestOf(failures: readonly Failure[], atLeast: number): number {
-  return failures.reduce((latest, failure) => Math.max(latest, failure[0]), atLeast);
+  let newest = atLeast;
+  for (const failure of failures) if (failure[0] > newest) newest = failure[0];
+  return newest;
 }
 
 /** The user, and for IPv6 the address too, since a subject there holds many. */
 function whoOf({ address, user = '' }: Event): string {
+  // V8 copies a text this short, so it is no slice of its chunk.
+  if (address.family === 4 && user.length < 13 && !user.includes('\t')) return user;
   const name = user.slice(0, 64).replaceAll('\t', ' ');
-  return address.family === 4 ? name : `${address.address}\t${name}`;
+  return detach(address.family === 4 ? name : `${address.address}\t${name}`);
 }

@@ -13,6 +13,8 @@ export interface Offender {
   until: number;
 }
 
+const FEW = 4000;
+
 /** An IPv4 address as its bits, and any other subject as its text. */
 type Key = number | string;
 
@@ -31,7 +33,7 @@ export class Offenders {
     this.#context = context;
     this.#most = most;
     this.#forgottenAt = forgottenAt;
-    this.#sweepAtSize = Math.min(1000, most);
+    this.#sweepAtSize = Math.min(FEW, most);
   }
 
   get size(): number {
@@ -55,7 +57,8 @@ export class Offenders {
 
   add(subject: Subject, now: number): Offender {
     if (this.size >= this.#sweepAtSize) this.sweep(now);
-    const offender = { failures: [], strikes: 0, from: 0, until: 0, records: undefined };
+    // With a plain 0, V8 would take these for small integers, and redo its work at the first ban.
+    const offender = { failures: [], strikes: 0, from: -0, until: -0, records: undefined };
     this.#byKey.set(keyOf(subject), offender);
     this.#latest = { subject, offender };
     return offender;
@@ -85,7 +88,7 @@ export class Offenders {
       });
       this.#context.status.count('offenders forgotten for lack of room', excess);
     }
-    this.#sweepAtSize = Math.min(this.#most, Math.max(1000, this.size * 2));
+    this.#sweepAtSize = Math.min(this.#most, Math.max(FEW, this.size * 2));
   }
 
   #delete(key: Key): void {

@@ -41,11 +41,9 @@ export function reasonFor(
   // A flood's one event has the figures.
   const figures = kind === 'flood' && window.count === 1 && evidence ? detach(evidence.slice(0, 200)) : undefined;
   const what = figures ?? (window.distinct ? distinct : counted(seen, noun));
-  return [
-    window.count > 1 ? `${what} in ${formatDuration(window.within)}` : what,
-    ...(weight > 1 && !window.distinct && !record ? [`each attempt counting ${weight} times`] : []),
-    ...(strikes > 0 ? [`after ${counted(strikes, 'earlier ban')}`] : []),
-  ].join(', ');
+  const within = window.count > 1 ? ` in ${formatDuration(window.within)}` : '';
+  const weighed = weight > 1 && !window.distinct && !record ? `, each attempt counting ${weight} times` : '';
+  return `${what}${within}${weighed}${strikes > 0 ? `, after ${counted(strikes, 'earlier ban')}` : ''}`;
 }
 
 function counted(count: number, noun: string): string {

@@ -13,7 +13,6 @@ import { activityOf } from './status.js';
 
 export async function run({ flags }: Call<{ dryRun?: boolean }>): Promise<void> {
   keepTicksFast();
-  keepHeapSmall();
   const config = await loadConfig(flags.config, 'run');
   const output = new DaemonLog(config, () => daemon.board.count('log lines dropped'));
   const { log } = output;
@@ -73,6 +72,7 @@ export async function run({ flags }: Call<{ dryRun?: boolean }>): Promise<void> 
     release?.();
     throw error;
   }
+  keepHeapSmall();
   for (const line of activityOf(daemon.control.status())) log.info(line);
   log.info('Ready.');
 }

@@ -23,7 +23,6 @@ interface Flags extends ReadingFlags {
 export function scan({ args, flags }: Call<Flags>): Promise<number> {
   if (flags.events && (flags.json || flags.unmatched))
     throw new UsageError('--events goes with neither --json nor --unmatched.');
-  keepHeapSmall();
   const paths = [...new Set(args)];
   const progress = new Progress(paths, !(flags.events && process.stdout.isTTY));
   const { compare } = flags;
@@ -44,6 +43,7 @@ async function replayAll(scanner: LogScanner, paths: string[], perClient: boolea
   for await (const events of mergeByTime(scanner, paths)) {
     tally.add(events);
     scanner.replay.decide(events);
+    if (tally.isCrowded) keepHeapSmall();
   }
   scanner.progress.clear();
   return tally;

@@ -4,7 +4,7 @@ import { utf16Of } from '@merlon/core';
 type Bytes = AsyncIterable<Buffer> | Iterable<Buffer>;
 
 // Small enough for its text to die young in V8's heap.
-const CHUNK = 96 * 1024;
+const CHUNK = 124 * 1024;
 const NEWLINE = 10;
 const RETURN = 13;
 const HEAD = 512;

@@ -4,6 +4,7 @@ import { ContainerLog } from './container-log.js';
 export const LONGEST_LINE = 64 * 1024;
 
 const NEWLINE = 10;
+const RETURN = 13;
 const NOTHING = Buffer.alloc(0);
 // A crash leaves a run of NULs. What stands before it on its line was torn.
 const CRASH_NULS = 8;
@@ -74,7 +75,7 @@ function decodeLine(latin1: string): string {
 }
 
 function clean(text: string, bytes: Buffer): string {
-  const unix = bytes.includes('\r') ? text.replaceAll('\r\n', '\n') : text;
+  const unix = bytes.includes(RETURN) ? text.replaceAll('\r\n', '\n') : text;
   return bytes.includes(0) ? unix.split('\n').map(withoutCrash).join('\n') : unix;
 }
 

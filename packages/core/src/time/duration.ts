@@ -22,12 +22,14 @@ export function parseDuration(value: string | number): number | undefined {
 /** The two largest units: `10m`, `8h 30m`. */
 export function formatDuration(duration: number): string {
   if (duration === Infinity) return 'forever';
-  const parts: string[] = [];
-  let left = Math.round(duration / SECOND) * SECOND;
-  for (const unit of ['d', 'h', 'm', 's'] as const) {
-    const amount = Math.floor(left / UNITS[unit]);
-    left -= amount * UNITS[unit];
-    if (amount > 0 || parts.length > 0) parts.push(amount > 0 ? `${amount}${unit}` : '');
-  }
-  return parts.slice(0, 2).join(' ').trim() || '0s';
+  const seconds = Math.round(duration / SECOND);
+  const minutes = Math.floor(seconds / 60);
+  const hours = Math.floor(minutes / 60);
+  if (hours >= 24) return pair(Math.floor(hours / 24), 'd', hours % 24, 'h');
+  if (hours > 0) return pair(hours, 'h', minutes % 60, 'm');
+  return minutes > 0 ? pair(minutes, 'm', seconds % 60, 's') : `${Math.max(0, seconds)}s`;
+}
+
+function pair(amount: number, unit: string, rest: number, restUnit: string): string {
+  return rest > 0 ? `${amount}${unit} ${rest}${restUnit}` : `${amount}${unit}`;
 }

@@ -13,12 +13,17 @@ export type Plan = Omit<ParserDefinition, 'rules'> & {
   rules: readonly (Omit<RuleDefinition, 'pattern'> & { pattern: RuleDefinition['pattern'] | Matcher })[];
 };
 
-interface Compiled {
+const ASCII = 128;
+
+interface Candidates {
   rules: Rule[];
   prefix: Pattern | undefined;
+}
+
+interface Compiled extends Candidates {
   ownLog: Pattern | undefined;
-  /** For each first character of a message: the rules that could match it, and whether the prefix could. */
-  byFirst: { rules: Rule[]; prefixed: boolean }[];
+  /** For each first character of a message, what could match it. */
+  byFirst: (Candidates | undefined)[];
 }
 
 /** The rules of one service. They are compiled when the first line needs them, which for most services is never. */
@@ -75,11 +80,10 @@ export class Parser {
 
   /** Gives the rule that a message fits, and adds what it captured to `fields`. */
   match(message: string, fields: Fields): Rule | undefined {
-    const { byFirst, prefix, rules } = this.#compiled ?? this.#compile();
-    let first = byFirst[message.charCodeAt(0)];
-    const skip = first?.prefixed === false ? -1 : (prefix?.match(message, fields) ?? -1);
-    if (skip > 0) first = byFirst[(message = message.slice(skip)).charCodeAt(0)];
-    for (const rule of first?.rules ?? rules) if (rule.pattern.match(message, fields) >= 0) return rule;
+    let first = this.#startingWith(message);
+    const skip = first.prefix?.match(message, fields) ?? -1;
+    if (skip > 0) first = this.#startingWith((message = message.slice(skip)));
+    for (const rule of first.rules) if (rule.pattern.match(message, fields) >= 0) return rule;
     return undefined;
   }
 
@@ -90,6 +94,16 @@ export class Parser {
 
   hideSecrets(text: string): string {
     return this.#secret ? text.replace(this.#secret, '***') : text;
+  }
+
+  #startingWith(message: string): Candidates {
+    const compiled = this.#compiled ?? this.#compile();
+    const code = message.charCodeAt(0);
+    if (!(code < ASCII)) return { rules: compiled.rules, prefix: compiled.prefix };
+    return (compiled.byFirst[code] ??= {
+      rules: compiled.rules.filter(({ pattern }) => pattern.mayStartWith(code)),
+      prefix: compiled.prefix?.mayStartWith(code) ? compiled.prefix : undefined,
+    });
   }
 
   #compile(): Compiled {
@@ -114,11 +128,6 @@ export class Parser {
         return { name, kind, counts, witness, connection, runningTotal, forgeable, unfinished, pattern: matcher };
       },
     );
-    const byFirst = Array.from({ length: 128 }, (_, code) => {
-      const candidates = rules.filter(({ pattern }) => pattern.mayStartWith(code));
-      const prefixed = prefix?.mayStartWith(code) ?? false;
-      return { rules: candidates, prefixed };
-    });
-    return (this.#compiled = { rules, prefix, ownLog, byFirst });
+    return (this.#compiled = { rules, prefix, ownLog, byFirst: Array<undefined>(ASCII).fill(undefined) });
   }
 }

@@ -8,7 +8,7 @@ import { Connections } from './connections.js';
 import { Envelope } from './envelope.js';
 import { LentAddresses } from './lent-addresses.js';
 import { LineMatcher, type Match } from './line-matcher.js';
-import { ShortCut, type Cursor, type Reader } from './short-cut.js';
+import { Cursor, ShortCut, type Reader } from './short-cut.js';
 
 /** What became of one line. `parser` is the one that its program belongs to. */
 export type Observer = (
@@ -68,10 +68,7 @@ export class LogReader implements Reader {
     this.#firstLine = firstLine;
     const shortCut = hasBytes && !observe && !times ? new ShortCut(this, text, live) : undefined;
 
-    const cursor: Cursor = {
-      ...{ start: 0, index: 0, understood: 0 },
-      ...{ time: live ? arrival : (this.#time ?? arrival), previous: this.#previous },
-    };
+    const cursor = new Cursor(live ? arrival : (this.#time ?? arrival), this.#previous);
     for (let end; (end = text.indexOf('\n', cursor.start)) >= 0;) {
       const { start, index } = cursor;
       envelope.read(text, start, end);

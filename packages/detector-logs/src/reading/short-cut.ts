@@ -12,13 +12,18 @@ export interface Reader {
 }
 
 /** How far a chunk has been read. */
-export interface Cursor {
-  start: number;
-  index: number;
-  understood: number;
-  time: number;
+export class Cursor {
+  start = 0;
+  index = 0;
+  understood = 0;
+  time = NaN;
   /** The match of the line before. */
   previous: Match | undefined;
+
+  constructor(time: number, previous: Match | undefined) {
+    this.time = time;
+    this.previous = previous;
+  }
 }
 
 /**
@@ -63,8 +68,11 @@ export class ShortCut {
     }
     if (lastStart < 0) return;
     this.#release();
-    const previous = matchMessage(parser, text, lastStart, lastAt, start - 1, usual.pid);
-    Object.assign(cursor, { start, index, understood, time, previous });
+    cursor.start = start;
+    cursor.index = index;
+    cursor.understood = understood;
+    cursor.time = time;
+    cursor.previous = matchMessage(parser, text, lastStart, lastAt, start - 1, usual.pid);
   }
 
   #take(
