@@ -1,3 +1,5 @@
+const LARGE = 130 * 2 ** 20;
+
 const kept: object[] = [];
 let isHeapKeptSmall = false;
 
@@ -12,9 +14,9 @@ export function keepTicksFast(): void {
   hook.disable();
 }
 
-/** On a large machine V8 lets its heap grow to four times what is alive, before it collects. Less costs time. */
+/** On a large machine V8 lets its heap grow to four times what is alive. Less costs time, so call this now and then. */
 export function keepHeapSmall(): void {
-  if (isHeapKeptSmall) return;
+  if (isHeapKeptSmall || process.memoryUsage.rss() < LARGE) return;
   isHeapKeptSmall = true;
   process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=30');
 }

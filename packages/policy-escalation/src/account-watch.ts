@@ -10,6 +10,7 @@ export class AccountWatch {
   readonly #context: Context;
   readonly #addresses: number;
   readonly #within: number;
+  #last: { subject: Network; time: number; user: string } | undefined;
 
   constructor(context: Context, { addresses, within }: { addresses: number; within: number }) {
     this.#context = context;
@@ -19,7 +20,11 @@ export class AccountWatch {
 
   see({ kind, user, service, time, forgeable }: Event, subject: Network): void {
     if (kind !== 'auth' || !user || forgeable) return;
+    // One client's tries at one account come in runs, and add nothing.
+    const last = this.#last;
+    if (subject === last?.subject && time === last.time && user === last.user) return;
     const account = detach(user.slice(0, 64));
+    this.#last = { subject, time, user: account };
     const attackers = this.#accounts.get(account) ?? new Map<Network['key'], { subject: Network; time: number }>();
     // Moved to the end, so that the account that has been left alone longest is the one to go.
     this.#accounts.delete(account);

@@ -40,10 +40,11 @@ export function scan({ args, flags }: Call<Flags>): Promise<number> {
 async function replayAll(scanner: LogScanner, paths: string[], perClient: boolean): Promise<Tally> {
   const tally = new Tally(perClient);
   scanner.replay.onBan = (ban) => tally.bans.note(ban);
+  let chunks = 0;
   for await (const events of mergeByTime(scanner, paths)) {
     tally.add(events);
     scanner.replay.decide(events);
-    if (tally.isCrowded) keepHeapSmall();
+    if (++chunks % 16 === 0) keepHeapSmall();
   }
   scanner.progress.clear();
   return tally;

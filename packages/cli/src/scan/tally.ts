@@ -3,7 +3,6 @@ import { RuleTally } from '@merlon/core/host';
 import { BanList } from './ban-list.js';
 
 const MOST_CLIENTS = 100_000;
-const CROWD = 30_000;
 const MOST_USERS = 4;
 const NO_USERS: readonly string[] = [];
 
@@ -62,10 +61,6 @@ export class Tally {
       if (client.offences <= offences[MOST_CLIENTS / 2]!) this.clients.delete(key);
     }
     this.overflowed = true;
-  }
-
-  get isCrowded(): boolean {
-    return this.clients.size + this.bans.length > CROWD || this.events > 10 * CROWD;
   }
 
   /** The addresses that logged in. */

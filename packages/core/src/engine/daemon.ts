@@ -124,6 +124,7 @@ export class Daemon extends Engine {
     });
     this.banMeter.since(records.live ? records.time : undefined, () => this.decide(events));
     if (records.type !== 'lines') return;
+    this.rush.note(records.count);
     this.board.count('lines', records.count);
     this.comprehension.note(records, understood);
   }
@@ -186,10 +187,10 @@ export class Daemon extends Engine {
       : ban.until > now;
     if (!isNews) return;
     // The host that made a ban tells of it. Otherwise one attacker would send a mail from each host of the fleet.
-    if (ban.peer !== undefined) this.log.info({ plugin: ban.by }, banNotice(ban, cause, undefined).summary);
-    else if (!ban.shadow) this.announcer.add(banNotice(ban, cause, this.about(subject.network)));
+    if (ban.peer !== undefined) this.log.info({ plugin: ban.by }, banNotice(ban, cause, undefined, ended).summary);
+    else if (!ban.shadow) this.announcer.add(() => banNotice(ban, cause, this.about(subject.network), ended));
     else if (!ended)
-      this.log.info({ plugin: ban.by }, `In shadow, not enforced: ${banNotice(ban, cause, undefined).summary}`);
+      this.log.info({ plugin: ban.by }, `In shadow, not enforced: ${banNotice(ban, cause, undefined, ended).summary}`);
   }
 
   protected onGuardChange(changed: Network[]): void {

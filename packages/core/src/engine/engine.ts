@@ -19,6 +19,7 @@ import { Views } from '../plugins/views.js';
 import type { Clock } from '../time/clock.js';
 import { Announcer } from './announcer.js';
 import { Recorder } from './recorder.js';
+import { Rush } from './rush.js';
 import { StatusBoard } from './status-board.js';
 
 export const CORE = 'merlon';
@@ -35,6 +36,7 @@ export abstract class Engine {
   readonly clock: Clock;
   readonly log: Logger;
   readonly board: StatusBoard;
+  readonly rush: Rush;
   readonly recorder: Recorder;
   readonly guard: Guard;
   readonly ledger: Ledger;
@@ -58,9 +60,20 @@ export abstract class Engine {
     this.mode = mode;
     this.dryRun = dryRun;
     this.#host = host;
-    this.announcer = new Announcer(log, (notice) => mode === 'run' && this.plugins.hooks.notifier.call(notice));
+    this.rush = new Rush(clock);
+    this.announcer = new Announcer(
+      log,
+      this.rush,
+      (notice) => mode === 'run' && this.plugins.hooks.notifier.call(notice),
+    );
     this.board = new StatusBoard(CORE, clock, (notice) => this.announcer.add(notice));
-    this.recorder = new Recorder(clock, this.board, mode === 'run', (network) => this.about(network)?.Country);
+    this.recorder = new Recorder(
+      clock,
+      this.rush,
+      this.board,
+      mode === 'run',
+      (network) => this.about(network)?.Country,
+    );
     this.logins = new RecentLogins(this.recorder.stateOf(`${CORE}:logins`), clock);
     this.guard = new Guard(this.logins, (changed) => this.onGuardChange(changed));
     this.ledger = new Ledger(this.guard, (ban, cause) => this.onLedgerChange(ban, cause));

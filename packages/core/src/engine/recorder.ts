@@ -8,6 +8,7 @@ import { detach } from '../text/hostile.js';
 import { withDeadline, type Cancel, type Clock } from '../time/clock.js';
 import { SECOND } from '../time/duration.js';
 import { historyFrom } from './history.js';
+import type { Rush } from './rush.js';
 import { NO_STATE, StateTable } from './state-table.js';
 
 const USUAL_DELAY = 250;
@@ -26,6 +27,7 @@ export class Recorder {
   readonly #tables = new Map<string, StateTable>();
   readonly #savers = new Set<() => void>();
   readonly #clock: Clock;
+  readonly #rush: Rush;
   readonly #status: Status;
   readonly #keepsState: boolean;
   readonly #countryOf: (network: Network) => string | undefined;
@@ -41,8 +43,15 @@ export class Recorder {
   /** Why the last commit failed, if it did. */
   failure: string | undefined;
 
-  constructor(clock: Clock, status: Status, keepsState: boolean, countryOf: (network: Network) => string | undefined) {
+  constructor(
+    clock: Clock,
+    rush: Rush,
+    status: Status,
+    keepsState: boolean,
+    countryOf: (network: Network) => string | undefined,
+  ) {
     this.#clock = clock;
+    this.#rush = rush;
     this.#status = status;
     this.#keepsState = keepsState;
     this.#countryOf = countryOf;
@@ -82,7 +91,7 @@ export class Recorder {
       this.#events.push(kept(event, country));
     }
     if (events.length > room) this.#status.count('events not stored', events.length - room);
-    this.#commitWithin(this.#events.length > MOST_WAITING / 10 ? 0 : USUAL_DELAY);
+    this.#commitWithin(this.#isFilling ? 0 : USUAL_DELAY);
   }
 
   addBan(ban: Ban, cause?: Event): void {
@@ -126,6 +135,10 @@ export class Recorder {
     this.#store = undefined;
   }
 
+  get #isFilling(): boolean {
+    return this.#events.length > MOST_WAITING * 0.3;
+  }
+
   #table(owner: string): StateTable {
     const table = this.#tables.get(owner) ?? new StateTable(owner, () => this.#commitWithin(USUAL_DELAY));
     this.#tables.set(owner, table);
@@ -135,9 +148,14 @@ export class Recorder {
   #commitWithin(wanted: number): void {
     const delay = this.failure === undefined ? wanted : RETRY_DELAY;
     const due = performance.now() + delay;
-    if (this.#timer && this.#timer.due <= due) return;
+    if (this.#timer && this.#timer.due <= due && delay > 0) return;
     this.#timer?.cancel();
-    this.#timer = { due, cancel: this.#clock.after(delay, () => void this.commit()) };
+    const commit = (): void => void (this.#timer === timer && this.commit());
+    const timer = {
+      due,
+      cancel: this.#clock.after(delay, () => (this.#isFilling ? commit() : this.#rush.whenCalm(commit))),
+    };
+    this.#timer = timer;
   }
 
   async #write(): Promise<void> {

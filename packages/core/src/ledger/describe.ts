@@ -64,12 +64,18 @@ export function banToJson({
 
 const ENDINGS = { expired: 'it ran out', unbanned: 'lifted by hand', allowed: 'now protected', replaced: 'replaced' };
 
-export function banNotice(ban: Ban, cause: Event | undefined, about: Record<string, string> | undefined): Notice {
+/** Of its start or, given `ended`, of its end. */
+export function banNotice(
+  ban: Ban,
+  cause: Event | undefined,
+  about: Record<string, string> | undefined,
+  ended: Ban['ended'],
+): Notice {
   const { network, browser } = ban.subject;
   const target = `${browser === undefined ? '' : `browser ${browser} at `}${network.toString()}`;
-  if (ban.ended) {
-    const summary = `Unbanned ${target}: ${ENDINGS[ban.ended.cause]}`;
-    return { type: 'unban', time: ban.ended.time, plugin: ban.by, summary, ban };
+  if (ended) {
+    const summary = `Unbanned ${target}: ${ENDINGS[ended.cause]}`;
+    return { type: 'unban', time: ended.time, plugin: ban.by, summary, ban };
   }
   const length = ban.until === Infinity ? 'for good' : `for ${formatDuration(ban.until - ban.from)}`;
   return {

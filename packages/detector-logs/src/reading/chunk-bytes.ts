@@ -1,7 +1,7 @@
 // The chunk that is being read, as bytes, which V8 compares several times quicker than the characters of a string.
 // One buffer serves all logs, since each chunk is read in one go.
 
-const ROOM = 256 * 1024;
+const ROOM = 320 * 1024;
 const ZERO = 48;
 
 export const bytes = Buffer.allocUnsafeSlow(ROOM + 256);

@@ -1,0 +1,36 @@
+import type { Cancel, Clock } from '../time/clock.js';
+import { SECOND } from '../time/duration.js';
+
+const MANY_LINES = 500;
+const LULL = 30;
+const LONGEST_WAIT = SECOND;
+
+/** Knows when lines are coming in heaps. Storing and telling then stand back for a moment, so that all are banned first. */
+export class Rush {
+  readonly #clock: Clock;
+  #heaps = 0;
+  #calming: Cancel | undefined;
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
+
+  note(lines: number): void {
+    if (lines < MANY_LINES) return;
+    this.#heaps++;
+    this.#calming ??= this.#calmAfter(this.#heaps);
+  }
+
+  /** Runs `work` at once if it is calm, and otherwise as soon as it is, or after a second. */
+  whenCalm(work: () => void, waited = 0): void {
+    if (!this.#calming || waited >= LONGEST_WAIT) return work();
+    const start = performance.now();
+    this.#clock.after(LULL, () => this.whenCalm(work, waited + Math.max(LULL, performance.now() - start)));
+  }
+
+  #calmAfter(heaps: number): Cancel {
+    return this.#clock.after(LULL, () => {
+      this.#calming = this.#heaps === heaps ? undefined : this.#calmAfter(this.#heaps);
+    });
+  }
+}
