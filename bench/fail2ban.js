@@ -4,7 +4,7 @@ import { duration, inTempFolder, median, ratio, timeProcess } from './support/me
 import { writeSshdLog } from './support/sshd-log.js';
 
 const FILTER = '/etc/fail2ban/filter.d/sshd.conf';
-const LINES = 500_000;
+const LINES = 1_000_000;
 
 export default {
   order: 2.5,

@@ -4,8 +4,10 @@ import type { Engine, Groups } from '../regex/python-regex.js';
 import { Dates } from './dates.js';
 import { isLoose } from './doubts.js';
 import { firstOf, Pattern, type Fields } from './pattern.js';
+import { isSameText } from './same-text.js';
 
 const NEWLINE = 10;
+const SLOTS = 64;
 
 export type Complain = (key: string, message: string) => void;
 
@@ -18,7 +20,13 @@ export interface Fit {
   isIgnored: boolean;
 }
 
-/** A filter's patterns, ready to run. It holds no state. */
+interface Known {
+  subject: string;
+  pattern: Pattern | undefined;
+  groups: Groups | undefined;
+}
+
+/** A filter's patterns, ready to run. */
 export class Filter {
   readonly dates: Dates;
   readonly maxlines: number;
@@ -29,6 +37,8 @@ export class Filter {
   readonly #byInitial: (Pattern[] | undefined)[] = [];
   /** Finds a literal that every fitting line must hold. */
   readonly #gate: RegExp | undefined;
+  /** One client's connections repeat a few messages. */
+  #recent: (Known | undefined)[] = [];
 
   /** Complains of a failregex that cannot be used, and goes on. Any other fault could ban the innocent, so it throws. */
   constructor(text: FilterText, takesNames: boolean, complain: Complain) {
@@ -70,13 +80,26 @@ export class Filter {
       const isLast = prefix.endsWithContent && content?.charCodeAt(content.length - 1) !== NEWLINE;
       if (content) subject = isLast ? text.slice(-content.length - 1) : `${content}\n`;
     }
+    const slot = (subject.length + subject.charCodeAt(0)) % SLOTS;
+    let known = this.#recent[slot];
+    if (!known || !isSameText(subject, known.subject)) known = this.#recent[slot] = this.#search(subject, engine);
+    const { pattern, groups } = known;
+    if (!pattern) return undefined;
+    const fields = pattern.fieldsOf(groups!, prefix?.fieldsOf(common!));
+    return { pattern, fields, subject, isIgnored: this.#isIgnored(subject, text, engine) };
+  }
+
+  /** Call it after each chunk, which what it remembers would keep in memory. */
+  forget(): void {
+    this.#recent = [];
+  }
+
+  #search(subject: string, engine: Engine): Known {
     for (const pattern of this.#candidatesFor(subject.codePointAt(0)!)) {
       const groups = pattern.regex.search(subject, engine);
-      if (!groups) continue;
-      const fields = pattern.fieldsOf(groups, prefix?.fieldsOf(common!));
-      return { pattern, fields, subject, isIgnored: this.#isIgnored(subject, text, engine) };
+      if (groups) return { subject, pattern, groups };
     }
-    return undefined;
+    return { subject, pattern: undefined, groups: undefined };
   }
 
   #candidatesFor(initial: number): Pattern[] {

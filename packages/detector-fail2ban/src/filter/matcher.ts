@@ -61,6 +61,7 @@ export class Matcher {
       // Otherwise the chunk was long or the machine busy, and no line is to blame.
       if (pass.index - before < FEWEST_LINES_IN_A_SLICE) this.#cautionLeft = LINES_OF_CAUTION;
     }
+    this.#filter.forget();
     return pass;
   }
 

@@ -2,6 +2,7 @@ import { Network, type Explanation, type Lines, type Status } from '@merlon/core
 import type { Stamp } from './dates.js';
 import type { Filter } from './filter.js';
 import { Matcher, type Hit } from './matcher.js';
+import { isSameText } from './same-text.js';
 import { Sessions } from './sessions.js';
 import { Times } from './times.js';
 
@@ -65,7 +66,7 @@ export class Reader {
   }
 
   #addressOf(host: string): Network | undefined {
-    if (host !== this.#latest?.host) {
+    if (!this.#latest || !isSameText(host, this.#latest.host)) {
       const network = Network.parse(host.startsWith('[') ? host.replace(/[[\]]/g, '') : host);
       this.#latest = { host, address: network && network.length >= WIDEST[network.family] ? network : undefined };
     }

@@ -1,5 +1,6 @@
 import { detach, MINUTE } from '@merlon/core';
 import type { Fields } from './pattern.js';
+import { isSameText } from './same-text.js';
 
 const KEPT_FOR = 5 * MINUTE;
 const ENDED = -Infinity;
@@ -19,10 +20,12 @@ interface Session {
 /** Joins the lines of one connection, which `<F-MLFID>` marks, so that one may name the client and another the failure. */
 export class Sessions {
   /** Those that the current chunk has touched. Their texts are slices of it. */
-  readonly #fresh = new Map<string, Session>();
+  #fresh = new Map<string, Session>();
   #young = new Map<string, Session>();
   #old = new Map<string, Session>();
   #since = -Infinity;
+  #latestId: string | undefined;
+  #latest: Session | undefined;
   readonly #onDrop: (count: number) => void;
 
   constructor(onDrop: (count: number) => void) {
@@ -33,10 +36,13 @@ export class Sessions {
   join(fields: Fields, time: number): Pick<Fields, 'host' | 'length' | 'user'> | undefined {
     const { session: id, host, user } = fields;
     if (id === undefined) return fields.isNoFailure ? undefined : fields;
-    let session = this.#fresh.get(id);
+    // The lines of one connection mostly come in a run.
+    let session = isSameText(id, this.#latestId) ? this.#latest : this.#fresh.get(id);
     if (!session) this.#fresh.set(id, (session = take(this.#young, id) ?? take(this.#old, id) ?? blank(time)));
     // Once it has ended or been quiet, its id may be another connection's.
     if (time - session.time > KEPT_FOR) this.#fresh.set(id, (session = blank(time)));
+    this.#latestId = id;
+    this.#latest = session;
     if (host !== undefined) {
       session.host = host;
       session.length = fields.length;
@@ -55,13 +61,15 @@ export class Sessions {
 
   /** Call it after each chunk. It copies what is to outlive the chunk. */
   settle(): void {
-    for (const [id, session] of this.#fresh) {
+    this.#fresh.forEach((session, id) => {
       const { host, length, user, time } = session;
-      if (time === ENDED || id.length > LONGEST_FIELD) continue;
+      if (time === ENDED || id.length > LONGEST_FIELD) return;
       if (Math.abs(time - this.#since) > KEPT_FOR || this.#young.size >= MOST_SESSIONS / 2) this.#turn(time);
       this.#young.set(detach(id), { ...session, host: kept(host), length: kept(length), user: kept(user) });
-    }
-    this.#fresh.clear();
+    });
+    // Made afresh, so that its entries can die young.
+    this.#fresh = new Map();
+    this.#latestId = this.#latest = undefined;
   }
 
   #turn(time: number): void {
