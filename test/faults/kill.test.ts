@@ -38,7 +38,7 @@ describeNeeding('kill -9', NEEDS, () => {
       let committed = [];
       for (let kill = 0; kill < KILLS; kill++) {
         if (kill % 20 === 19) flood = await flood.stop().then(() => traffic.flood(SCATTERED, { rate: 1000 }));
-await setTimeout(random(500));
+        await setTimeout(random(500));
         if (random(2)) load.rotate();
         await setTimeout(random(100));
         await daemon.kill();

@@ -41,12 +41,8 @@ export class Judge {
     this.#spans = rule.windows.map(({ within }) => within).sort((a, b) => a - b);
     const longest = this.#spans.at(-1)!;
     const name = `${rule.name}${forgeable ? '?' : ''}`;
-    this.offenders = new Offenders(
-      name,
-      court.context,
-      court.mostTracked,
-      ({ failures, records, strikes, until }) =>
-        Math.max(newestOf(failures, records ? newestOf(records, 0) : 0) + longest, until + strikes * rule.repeat.fade),
+    this.offenders = new Offenders(name, court.context, court.mostTracked, ({ failures, records, strikes, until }) =>
+      Math.max(newestOf(failures, records ? newestOf(records, 0) : 0) + longest, until + strikes * rule.repeat.fade),
     );
   }
 
