@@ -44,7 +44,7 @@ test('a plugin that floods is cut short, and the others are heard', async () => 
         // Dated ahead, only so that the test need not record them all.
         const same = { ...event(Network.from('198.51.100.9')), time: 1e15 };
         for (let index = 0; index < 500_007; index++) report(same);
-        for (let index = 0; index < 5000; index++) notify({ type: 'chatter', summary: 'again' });
+        for (let index = 0; index < 24_000; index++) notify({ type: 'chatter', summary: 'again' });
         for (let index = 0; index < 5000; index++) status.count(`figure ${index}`);
       },
     }),

@@ -176,3 +176,21 @@ test('a store that asks to be refilled is sent all bans in force and all state t
   expect(commits[1]).toMatchObject({ events: [], bans: [ban], state: [state[0]] });
   expect(merlon.problems).toEqual([expect.stringContaining('state of p is damaged')]);
 });
+
+test('while lines come in heaps, the firewall is told at once and notifiers within a second', async () => {
+  const firewall = mapBlocker();
+  const merlon = await startHarness({ plugins: [firewall.plugin] });
+  const bansTold = () => merlon.notices.filter(({ type }) => type === 'ban').length;
+  const keepWriting = async (duration) => {
+    for (let passed = 0; passed < duration; passed += 10) {
+      merlon.write(Array(500).fill('a line'));
+      await merlon.clock.advance(10);
+    }
+  };
+  await keepWriting(10);
+  merlon.ban('203.0.113.7', HOUR);
+  await keepWriting(20);
+  expect([firewall.holds(), bansTold()]).toEqual([['203.0.113.7'], 0]);
+  await keepWriting(SECOND + 50);
+  expect(bansTold()).toBe(1);
+});

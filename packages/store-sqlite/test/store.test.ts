@@ -139,3 +139,13 @@ test('a sort that is none is refused', async () => {
     'one of time,',
   );
 });
+
+test('a clock that is set a year ahead purges nothing', async () => {
+  const merlon = await startHarness({ plugins: [sqlite] });
+  merlon.report('203.0.113.7');
+  await merlon.settled();
+  merlon.clock.setBy(365 * DAY);
+  await merlon.clock.jump(HOUR);
+  await merlon.settled();
+  expect(await merlon.history.events({ limit: 10 })).toHaveLength(1);
+});

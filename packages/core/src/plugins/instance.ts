@@ -15,7 +15,7 @@ import type { Views } from './views.js';
 const START_DEADLINE = 15 * SECOND;
 const CLOSE_DEADLINE = 15 * SECOND;
 const FAULT_SHOWN_FOR = 10 * MINUTE;
-const MOST_NOTICES_A_MINUTE = 1000;
+const MOST_NOTICES_A_MINUTE = 20_000;
 
 /** What the engine shares with every plugin. */
 export interface Surroundings extends Pick<Context, 'mode' | 'dryRun' | 'clock'> {

@@ -1,4 +1,4 @@
-import { spawn, type ChildProcess, type IOType } from 'node:child_process';
+import type { ChildProcess, IOType } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { codeOf, messageOf } from '../errors.js';
@@ -25,6 +25,7 @@ export class ProcessGroup {
     [program, ...args]: readonly string[],
     { cwd, stdin = 'ignore', stdout = 'pipe' }: { cwd: string; stdin?: IOType; stdout?: IOType },
   ) {
+    const { spawn } = process.getBuiltinModule('node:child_process');
     this.leader = spawn(program!, args, { cwd, detached: true, stdio: [stdin, stdout, 'pipe'] });
     this.leader.on('close', () => (this.#isDrained = true));
     this.leader.stderr?.on('data', (chunk: Buffer) => {

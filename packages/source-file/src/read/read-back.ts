@@ -89,7 +89,7 @@ export class StampSearch {
     }
   }
 
-  *#wideLines(position: number, utf16: Utf16): Generator<{ start: number; text: string }> {
+  *#wideLines(position: number, utf16: Utf16): Generator<{ start: number; text: string }, void> {
     const from = Math.max(this.#file.start, position - 2);
     const bytes = this.#file.read(from, Math.min(WINDOW, this.#file.size - from));
     const starts = [...(position === this.#file.start ? [0] : []), ...lineEnds(bytes, from, utf16)];
