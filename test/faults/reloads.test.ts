@@ -46,7 +46,6 @@ describeNeeding('reloading', { root: true, programs: [...LAB_PROGRAMS, 'nft'] },
     // Bans take room of their own, so the same is done again with no new ones.
     const before = await held();
     while (round < 2 * RELOADS) await reload(++round);
-    // V8 goes on compiling.
     const allowed = { ...before, heap: before.heap + 2 ** 20 };
     const excess = async () => Object.entries(await held()).filter(([name, value]) => value > allowed[name]);
     await expect.poll(excess, { interval: 500, message: JSON.stringify(allowed) }).toEqual([]);

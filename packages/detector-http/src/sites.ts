@@ -4,7 +4,7 @@ import type { Options } from './options.js';
 
 const MOST_CACHED = 5000;
 
-export const ANY_SITE = '*';
+const ANY_SITE = '*';
 
 export type Site = Options['sites'][string];
 

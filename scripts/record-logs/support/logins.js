@@ -5,7 +5,7 @@ import { PASSWORD, USER } from '../../../test/support/ssh.js';
 const TALK = fileURLToPath(new URL('talk.js', import.meta.url));
 
 export const GOOD = { user: USER, password: PASSWORD };
-export const WRONG = { user: USER, password: 'wrong-password' };
+const WRONG = { user: USER, password: 'wrong-password' };
 export const UNKNOWN = { user: 'nobody-here', password: 'wrong-password' };
 
 /** For each address, its connections in turn, and the logins that it tries on each. */

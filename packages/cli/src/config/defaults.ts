@@ -33,7 +33,7 @@ const FLOOD_DETECTORS = {
 };
 
 /** Those of these plugins that are installed: by name with their options, or a list with the default ones. */
-export async function loadInstalled(
+async function loadInstalled(
   loader: PluginLoader,
   wanted: readonly string[] | Record<string, object>,
 ): Promise<LoadedPlugin[]> {

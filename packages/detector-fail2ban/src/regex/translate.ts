@@ -66,11 +66,12 @@ export function translate({ root, names }: Syntax, wide: boolean): Translation {
       case 'reference':
         return `(?!${isUnset(node.index)})(?:\\${numbers[node.index]})`;
       case 'condition':
-        return `(?:${isUnset(node.index)}${emit(node.parts[1])}|(?!${isUnset(node.index)})${emit(node.parts[0])})`;
+        return `(?:(?!${isUnset(node.index)})${emit(node.parts[0])}|${isUnset(node.index)}${emit(node.parts[1])})`;
     }
   }
 
-  return { regex: new RegExp(emit(root), wide ? 'u' : ''), numbers };
+  // V8 also tries to start between the halves of a wide character, where nothing but an empty match can be found.
+  return { regex: wide ? new RegExp(`(?=[^]|$)(?:${emit(root)})`, 'u') : new RegExp(emit(root)), numbers };
 }
 
 /**

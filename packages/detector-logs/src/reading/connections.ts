@@ -199,7 +199,7 @@ export class Connections {
       return waiting.pop()!.event;
     if (waiting.some(({ refusals }) => refusals))
       this.unclaimed.set(address.key, (waiting = waiting.filter((item) => !isAnsweredBy(item, finding))));
-    let index = waiting.findIndex((item) => !item.refusals && key !== undefined && item.key === key);
+    let index = waiting.findLastIndex((item) => !item.refusals && key !== undefined && item.key === key);
     // Lines expire only between chunks, so some that wait may be long out of date.
     const fits = ({ event }: Unclaimed): boolean =>
       Math.abs(finding.time - event.time) < this.#silence &&

@@ -3,7 +3,7 @@ import { stampedPart } from './container.js';
 import type { OpenFile } from './open-file.js';
 import { lineEnds, type Utf16 } from './utf16.js';
 
-export const MOST_READ_BACK = 32 * 1024 * 1024;
+const MOST_READ_BACK = 32 * 1024 * 1024;
 
 // Longer than the longest line, so that a look anywhere finds the start of one.
 const WINDOW = 72 * 1024;
