@@ -2,6 +2,8 @@
 const TOKEN =
   /\\(?:x\w\w|u\w{4}|c\w|k<\w+>|\d+|.)|\[(?:\\.|[^\]\\])*\]|\(\?<\w+>|\((?:\?<?[:=!])?|<\w+>|\{\d+(?:,\d*)?\}|./gs;
 
+const QUANTIFIER = /^(?:[*+?]|\{\d.*)$/;
+
 /** Splits the source of a regular expression into its smallest meaningful parts. */
 export function tokenize(source: string): string[] {
   return source.match(TOKEN) ?? [];
@@ -23,6 +25,8 @@ export function longestLiteral(tokens: readonly string[]): string {
 /** The characters that a match can start with, where the pattern starts with plain text or a choice of such. */
 export function firstCharacters(tokens: readonly string[]): string | undefined {
   const firsts = alternatives(tokens).map((alternative) => {
+    const start = plainText(alternative[0] ?? '');
+    if (start !== undefined && !QUANTIFIER.test(alternative[1] ?? '')) return start[0];
     let characters = '';
     for (const { tokens, optional } of items(alternative)) {
       const opening = tokens[0]!;
@@ -63,7 +67,7 @@ export function items(tokens: readonly string[]): Item[] {
   let quantified = false;
   for (const token of tokens) {
     const last = found.at(-1);
-    const isQuantifier = depth === 0 && /^(?:[*+?]|\{\d.*)$/.test(token);
+    const isQuantifier = depth === 0 && QUANTIFIER.test(token);
     if (depth > 0) last!.tokens.push(token);
     else if (!isQuantifier) found.push({ tokens: [token], optional: false, repeated: false, least: 1 });
     // A second quantifier only makes the first lazy.

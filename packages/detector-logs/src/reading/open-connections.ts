@@ -1,6 +1,7 @@
 import type { Connection, Key } from './connection.js';
 
 const SLOTS = 32;
+const MARKS = 1024;
 const FEW = 200;
 
 /**
@@ -13,6 +14,8 @@ export class OpenConnections {
   #others = new Map<Key, Connection>();
   /** Among very many, those that hold nothing back, oldest first. They need not be looked at after each chunk. */
   readonly #settled = new Map<Key, Connection>();
+  /** Set for each pid that the maps may hold, so that a new one is seldom looked for there. */
+  readonly #marks = new Uint8Array(MARKS);
 
   /** Those in the table are left out. */
   get size(): number {
@@ -21,17 +24,18 @@ export class OpenConnections {
 
   get(key: Key): Connection | undefined {
     if (typeof key === 'number' && this.#pids[key % SLOTS] === key) return this.#latest[key % SLOTS];
-    return this.size > 0 ? (this.#others.get(key) ?? this.#settled.get(key)) : undefined;
+    return this.#mayHold(key) ? (this.#others.get(key) ?? this.#settled.get(key)) : undefined;
   }
 
   set(key: Key, connection: Connection, now: number): void {
-    if (this.#settled.size > 0) this.#settled.delete(key);
-    if (typeof key !== 'number' || (this.#others.size > 0 && this.#others.has(key)))
+    const mayHold = this.#mayHold(key);
+    if (mayHold) this.#settled.delete(key);
+    if (typeof key !== 'number' || (mayHold && this.#others.has(key)))
       return void this.#others.set(key, connection);
     const slot = key % SLOTS;
     const before = this.#latest[slot];
     if (before !== undefined && this.#pids[slot] !== key && (before.held !== undefined || before.deadline > now))
-      this.#others.set(this.#pids[slot]!, before);
+      this.#put(this.#others, this.#pids[slot]!, before);
     this.#pids[slot] = key;
     this.#latest[slot] = connection;
   }
@@ -54,9 +58,10 @@ export class OpenConnections {
     // A Map's outgrown tables link to their successors, so one that V8 has promoted keeps all later entries from dying
     // young. It is therefore made afresh, which is also quicker than deleting most of its keys.
     this.#others = new Map();
+    if (this.#settled.size === 0) this.#marks.fill(0);
     others.forEach((connection, key) => {
       if (!lasts(connection, key)) return;
-      (connection.settled && others.size > FEW ? this.#settled : this.#others).set(key, connection);
+      this.#put(connection.settled && others.size > FEW ? this.#settled : this.#others, key, connection);
     });
     for (let slot = 0; slot < SLOTS; slot++) {
       const connection = this.#latest[slot];
@@ -75,5 +80,14 @@ export class OpenConnections {
         map.delete(key);
       }
     }
+  }
+
+  #mayHold(key: Key): boolean {
+    return typeof key !== 'number' || this.#marks[key % MARKS] === 1;
+  }
+
+  #put(map: Map<Key, Connection>, key: Key, connection: Connection): void {
+    if (typeof key === 'number') this.#marks[key % MARKS] = 1;
+    map.set(key, connection);
   }
 }

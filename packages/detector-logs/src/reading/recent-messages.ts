@@ -1,9 +1,10 @@
 import type { Network } from '@merlon/core';
 import type { Parser } from '../parser/parser.js';
-import { copyDigits, fourBytesAt, sameBytes } from './chunk-bytes.js';
+import { bytes, copyDigits, fourBytesAt, sameBytes } from './chunk-bytes.js';
 import { matchMessage, type Match } from './line-matcher.js';
 
 const SLOT_BITS = 8;
+const NEWLINE = 10;
 
 /** A message that has been read in full. Its match has the line, the pid and the port of that time. */
 export interface Known {
@@ -15,6 +16,8 @@ export interface Known {
   /** Where in the message the port stands, if it may differ from line to line. */
   portAt: number;
   portLength: number;
+  /** The one that last came after it. */
+  next: Known | undefined;
 }
 
 /** One client's connections repeat a few messages, but for the port, and comparing with those beats any pattern. */
@@ -22,6 +25,7 @@ export class RecentMessages {
   readonly #slots = new Array<Known | undefined>(2 ** SLOT_BITS).fill(undefined);
   readonly #text: string;
   readonly #addressOf: (match: Match) => Network | undefined;
+  #last: Known | undefined;
 
   /** The bytes of this chunk must be loaded. */
   constructor(text: string, addressOf: (match: Match) => Network | undefined) {
@@ -29,25 +33,28 @@ export class RecentMessages {
     this.#addressOf = addressOf;
   }
 
-  recall(parser: Parser, start: number, at: number, end: number): Known {
+  /** The message that starts at `at`, in the line that starts at `start`. */
+  recall(parser: Parser, start: number, at: number): Known {
+    // They also come in much the same order, and a right guess saves looking for the line's end.
+    const guess = this.#last?.next;
+    if (guess !== undefined && bytes[at + guess.length] === NEWLINE && fits(guess, parser, at))
+      return (this.#last = guess);
+    const end = this.#text.indexOf('\n', at);
     const length = end - at;
     // By the start, the length, and a place where user names tend to be.
     const hash = fourBytesAt(at) + length + (length > 20 ? fourBytesAt(at + (length >> 1) - 2) : 0);
     const slot = Math.imul(hash, 0x9e3779b1) >>> (32 - SLOT_BITS);
-    const known = this.#slots[slot];
-    return known !== undefined &&
-      known.length === length &&
-      known.parser === parser &&
-      copyDigits(at + known.portAt, known.at + known.portAt, known.portLength) &&
-      sameBytes(at, known.at, length)
-      ? known
-      : (this.#slots[slot] = this.#learn(parser, start, at, end));
+    let known = this.#slots[slot];
+    if (known === undefined || known.length !== length || !fits(known, parser, at))
+      known = this.#slots[slot] = this.#learn(parser, start, at, end);
+    if (this.#last !== undefined) this.#last.next = known;
+    return (this.#last = known);
   }
 
   #learn(parser: Parser, start: number, at: number, end: number): Known {
     const match = matchMessage(parser, this.#text, start, at, end, undefined);
     const address = match && this.#addressOf(match);
-    const known = { parser, match, address, at, length: end - at, portAt: 0, portLength: 0 };
+    const known = { parser, match, address, at, length: end - at, portAt: 0, portLength: 0, next: undefined };
     const port = match?.fields.port;
     if (port === undefined || !parser.isPortBlind) return known;
     // Only digits that stand once are surely the port, and not a part of the address.
@@ -57,4 +64,12 @@ export class RecentMessages {
     known.portLength = port.length;
     return known;
   }
+}
+
+function fits(known: Known, parser: Parser, at: number): boolean {
+  return (
+    known.parser === parser &&
+    copyDigits(at + known.portAt, known.at + known.portAt, known.portLength) &&
+    sameBytes(at, known.at, known.length)
+  );
 }

@@ -55,9 +55,9 @@ export class ShortCut {
     let lastStart = -1;
     let lastAt = 0;
     for (let at; (at = usual.read(start, text.length)) >= 0; index++) {
-      const end = text.indexOf('\n', at);
       if (!this.#isLive) time = usual.time;
-      const known = this.#messages.recall(parser, start, at, end);
+      const known = this.#messages.recall(parser, start, at);
+      const end = at + known.length;
       if (known.match !== undefined) {
         understood++;
         if (known.match.rule.kind !== 'routine') this.#take(known, connections, start, end, usual.pid, time, index);

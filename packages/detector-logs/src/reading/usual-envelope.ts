@@ -5,6 +5,8 @@ import { bytes, sameBytes } from './chunk-bytes.js';
 const SHAPE = /^(.*?[ T]\d\d:)(\d\d:\d\d)([.,]\d+)?( ?[^[]*\[)\d+\]: $/;
 const ZERO = 48;
 const COLON = 58;
+// A small integer, which keeps the sums so.
+const NO_TIME = -1_000_000_000;
 
 /** Most lines start as an earlier one did, but for the minutes, the seconds and the pid. Those need no pattern. */
 export class UsualEnvelope {
@@ -70,12 +72,15 @@ export class UsualEnvelope {
   #sinceHour(start: number): number {
     const at = start + this.#clockAt;
     const length = this.#tailAt - this.#clockAt;
-    if (bytes[at + 2] !== COLON) return -Infinity;
-    let since = (digitAt(at) * 10 + digitAt(at + 1)) * MINUTE + (digitAt(at + 3) * 10 + digitAt(at + 4)) * SECOND;
-    if (length > 5 && bytes[at + 5] !== bytes[this.#modelAt + this.#clockAt + 5]) return -Infinity;
+    const minutes = digitAt(at) * 10 + digitAt(at + 1);
+    const seconds = digitAt(at + 3) * 10 + digitAt(at + 4);
+    if (minutes < 0 || seconds < 0 || bytes[at + 2] !== COLON) return NO_TIME;
+    let since = minutes * MINUTE + seconds * SECOND;
+    if (length > 5 && bytes[at + 5] !== bytes[this.#modelAt + this.#clockAt + 5]) return NO_TIME;
     for (let place = 6, worth = 100; place < length; place++, worth = (worth / 10) | 0) {
       const digit = digitAt(at + place);
-      since += digit < 0 ? digit : digit * worth;
+      if (digit < 0) return NO_TIME;
+      since += digit * worth;
     }
     return since;
   }
@@ -83,5 +88,5 @@ export class UsualEnvelope {
 
 function digitAt(at: number): number {
   const digit = bytes[at]! - ZERO;
-  return digit >= 0 && digit <= 9 ? digit : -10_000_000;
+  return digit >= 0 && digit <= 9 ? digit : -100;
 }
