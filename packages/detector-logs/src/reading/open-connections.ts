@@ -30,8 +30,7 @@ export class OpenConnections {
   set(key: Key, connection: Connection, now: number): void {
     const mayHold = this.#mayHold(key);
     if (mayHold) this.#settled.delete(key);
-    if (typeof key !== 'number' || (mayHold && this.#others.has(key)))
-      return void this.#others.set(key, connection);
+    if (typeof key !== 'number' || (mayHold && this.#others.has(key))) return void this.#others.set(key, connection);
     const slot = key % SLOTS;
     const before = this.#latest[slot];
     if (before !== undefined && this.#pids[slot] !== key && (before.held !== undefined || before.deadline > now))
