@@ -81,7 +81,7 @@ async function timeOneBan(lab, [target, other]) {
   lab.server.spawn(process.execPath, ['-e', ECHO]);
   const probe = async ({ log }) => {
     await setTimeout(1000);
-    const { latencies, burst } = JSON.parse(await lab.world.run(process.execPath, [PROBER, log, '21', '5000']));
+    const { latencies, time: burst } = JSON.parse(await lab.world.run(process.execPath, [PROBER, log, '21', '5000']));
     return { latency: median(latencies), burst };
   };
   const far = await probe(other);
