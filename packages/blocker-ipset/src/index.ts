@@ -23,12 +23,9 @@ export default definePlugin({
       .default('iptables')
       .describe('The program to use, with its matching `ip6tables` and `-restore`.'),
     redirect: schemas.redirect,
-    logPackets: z
-      .int()
-      .min(0)
-      .max(6000)
-      .default(0)
-      .describe('The most blocked packets a minute to write to the kernel log, for each rule.'),
+    logPackets: schemas.logPackets.describe(
+      'The most blocked packets a minute to write to the kernel log, for each rule.',
+    ),
   }),
   async setup(context, options) {
     const [{ IpsetBlocker }, { hasTarpit }] = await Promise.all([import('./blocker.js'), import('./tarpit.js')]);

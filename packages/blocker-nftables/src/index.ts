@@ -16,12 +16,7 @@ export default definePlugin({
       .default('merlon')
       .describe('Its table in the `inet` family. It is deleted at each start, so the name must begin with `merlon`.'),
     redirect: schemas.redirect,
-    logPackets: z
-      .int()
-      .min(0)
-      .max(6000)
-      .default(0)
-      .describe('The most blocked packets a minute to write to the kernel log.'),
+    logPackets: schemas.logPackets.describe('The most blocked packets a minute to write to the kernel log.'),
   }),
   async setup(context, { table, ...settings }) {
     const { NftablesBlocker } = await import('./blocker.js');

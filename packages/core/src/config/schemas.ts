@@ -63,6 +63,8 @@ export const schemas = {
     })
     .prefault({})
     .describe('What the action "redirect" does.'),
+  /** For a blocker that can log what it blocks: packets a minute. Describe it where you use it. */
+  logPackets: z.int().min(0).max(6000).default(0),
   action: z.enum(ACTIONS),
   timeZone: readable('a time zone. Write a name such as UTC or Europe/Sofia', knownZone),
 };
