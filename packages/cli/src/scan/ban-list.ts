@@ -7,7 +7,7 @@ const [FROM, UNTIL, ENDED, CAUSE, TERMS, ADDRESS] = [0, 1, 2, 3, 4, 5];
 const WIDTH = 6;
 const BLOCK = 4096;
 
-/** Every ban of a scan, in order. As rows of numbers, a million take an eighth of the memory that objects would. */
+/** Every ban of a scan, in order. They are rows of numbers, since a million objects would take hundreds of megabytes. */
 export class BanList {
   length = 0;
   readonly #blocks: Float64Array[] = [];

@@ -216,10 +216,8 @@ export class Daemon extends Engine {
     }
     // The clock was set back while Merlon was down. No ban may last longer than it was meant to.
     const now = this.clock.now();
-    this.#shift(
-      ({ from }) => from > now + MINUTE,
-      ({ from }) => now - from,
-    );
+    const ahead = this.ledger.active().filter(({ from }) => from > now + MINUTE);
+    this.#shift(ahead, ({ from }) => now - from);
     this.ledger.expire(now);
     this.logins.restore();
     this.allowances.expire(now);
@@ -257,21 +255,17 @@ export class Daemon extends Engine {
   /** Bans and allowances keep the time that they had left, as the kernel's time-outs do. */
   #onClockJump(by: number): void {
     this.allowances.shift(by);
-    for (const ban of this.#shift(
-      ({ list }) => list === undefined,
-      () => by,
-    ))
-      dispatch(ban, this);
+    const bans = this.ledger.active().filter(({ list }) => list === undefined);
+    this.#shift(bans, () => by);
+    for (const ban of bans) dispatch(ban, this);
     this.board.count('clock jumps');
     const summary = `The clock jumped ${by > 0 ? 'ahead' : 'back'} by ${formatDuration(Math.abs(by))}. Bans keep the time that they had left.`;
     this.announcer.add({ type: 'trouble', time: this.clock.now(), plugin: CORE, summary });
   }
 
-  #shift(which: (ban: Ban) => boolean, by: (ban: Ban) => number): Ban[] {
-    const bans = this.ledger.active().filter(which);
+  #shift(bans: readonly Ban[], by: (ban: Ban) => number): void {
     this.ledger.shift(bans, by);
     for (const ban of bans) this.recorder.addBan(ban);
-    return bans;
   }
 
   #tick(): void {

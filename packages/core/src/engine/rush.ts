@@ -1,4 +1,4 @@
-import type { Cancel, Clock } from '../time/clock.js';
+import type { Clock } from '../time/clock.js';
 import { SECOND } from '../time/duration.js';
 
 const MANY_LINES = 500;
@@ -9,7 +9,7 @@ const LONGEST_WAIT = SECOND;
 export class Rush {
   readonly #clock: Clock;
   #heaps = 0;
-  #calming: Cancel | undefined;
+  #isOn = false;
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -18,19 +18,22 @@ export class Rush {
   note(lines: number): void {
     if (lines < MANY_LINES) return;
     this.#heaps++;
-    this.#calming ??= this.#calmAfter(this.#heaps);
+    if (!this.#isOn) this.#watchForLull();
   }
 
   /** Runs `work` at once if it is calm, and otherwise as soon as it is, or after a second. */
   whenCalm(work: () => void, waited = 0): void {
-    if (!this.#calming || waited >= LONGEST_WAIT) return work();
+    if (!this.#isOn || waited >= LONGEST_WAIT) return work();
     const start = performance.now();
     this.#clock.after(LULL, () => this.whenCalm(work, waited + Math.max(LULL, performance.now() - start)));
   }
 
-  #calmAfter(heaps: number): Cancel {
-    return this.#clock.after(LULL, () => {
-      this.#calming = this.#heaps === heaps ? undefined : this.#calmAfter(this.#heaps);
+  #watchForLull(): void {
+    const heaps = this.#heaps;
+    this.#isOn = true;
+    this.#clock.after(LULL, () => {
+      if (this.#heaps === heaps) this.#isOn = false;
+      else this.#watchForLull();
     });
   }
 }
