@@ -23,7 +23,16 @@ export function describeExports() {
   );
   const checker = program.getTypeChecker();
   const printer = ts.createPrinter({ removeComments: true });
+  const print = (node, source) => printer.printNode(ts.EmitHint.Unspecified, node, source);
   const seen = new Set();
+
+  // tsc writes inferred types in the order that it met their parts, which differs between a clean build and a later one.
+  function inFixedOrder(original, source) {
+    const node = ts.visitEachChild(original, (child) => inFixedOrder(child, source), undefined);
+    const sorted = (parts) => parts.toSorted((a, b) => (print(a, source) < print(b, source) ? -1 : 1));
+    if (ts.isUnionTypeNode(node)) return ts.factory.createUnionTypeNode(sorted(node.types));
+    return ts.isTypeLiteralNode(node) ? ts.factory.createTypeLiteralNode(sorted(node.members)) : node;
+  }
 
   /** A symbol's declarations, and those of our own types that they name. */
   function* declarationsOf(symbol) {
@@ -33,7 +42,7 @@ export function describeExports() {
       const isTopLevel = ts.isSourceFile(declaration.parent ?? {}) || ts.isVariableDeclaration(declaration);
       if (seen.has(declaration) || !isTopLevel || source.fileName.includes('/node_modules/')) continue;
       seen.add(declaration);
-      yield printer.printNode(ts.EmitHint.Unspecified, declaration, source).replace(/^(?:export )?(?:declare )?/, '');
+      yield print(inFixedOrder(declaration, source), source).replace(/^(?:export )?(?:declare )?/, '');
       for (const name of identifiersIn(declaration)) {
         const named = checker.getSymbolAtLocation(name);
         if (named) yield* declarationsOf(named);
