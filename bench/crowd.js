@@ -72,6 +72,8 @@ async function peakOfDaemon(folder, log) {
     for (let from = 0; from < ATTACKERS; from += 10_000) appendFileSync(log, failures(from, 10_000, Date.now()));
     await waitFor('all lines', async () => (await daemon.json('status')).figures.events === ATTACKERS, 300_000);
     const time = performance.now() - started;
+    // It answers once all is committed.
+    await daemon.json('why', '240.0.0.0');
     const peak = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${daemon.process.pid}/status`, 'utf8'))[1];
     return { time, megabytes: peak / 1024 };
   } finally {

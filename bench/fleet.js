@@ -7,7 +7,7 @@ import { Broker } from '../test/fleet/broker.js';
 import { addMember, BROKER } from '../test/fleet/scene.js';
 import { waitFor } from '../test/support/merlon.js';
 import { duration, inTempFolder, median, ratio } from './support/measure.js';
-import { ECHO, PROBER } from './support/probing.js';
+import { probe, startEcho } from './support/probing.js';
 
 const SWARM = fileURLToPath(new URL('support/swarm.js', import.meta.url));
 const [MEMBERS, BANS, PAGE] = [200, 100_000, 100];
@@ -78,15 +78,15 @@ async function start({ daemon }) {
 
 async function timeOneBan(lab, [target, other]) {
   await start(other);
-  lab.server.spawn(process.execPath, ['-e', ECHO]);
-  const probe = async ({ log }) => {
+  startEcho(lab.server);
+  const timeFrom = async ({ log }) => {
     await setTimeout(1000);
-    const { latencies, time: burst } = JSON.parse(await lab.world.run(process.execPath, [PROBER, log, '21', '5000']));
+    const { latencies, time: burst } = await probe(lab.world, log, { singles: 21, crowd: 5000 });
     return { latency: median(latencies), burst };
   };
-  const far = await probe(other);
+  const far = await timeFrom(other);
   await target.daemon.run('unban', '198.18.0.0/15');
-  return { far, near: await probe(target) };
+  return { far, near: await timeFrom(target) };
 }
 
 async function timeCrowd(lab, [first, late], { process: { pid } }) {

@@ -5,12 +5,9 @@ import { ADDRESSES, createLab, LAB_PROGRAMS } from '@merlon/testkit/lab';
 import { SCATTERED, Traffic } from '../test/floods/support/traffic.js';
 import { LabDaemon, waitFor } from '../test/support/merlon.js';
 import { duration, inTempFolder, median, ratio } from './support/measure.js';
+import { probe, startEcho } from './support/probing.js';
 
-const [PROBER, SAMPLER] = ['prober', 'sampler'].map((name) =>
-  fileURLToPath(new URL(`support/${name}.js`, import.meta.url)),
-);
-const ECHO =
-  "const s = require('dgram').createSocket('udp4').on('message', (m, r) => s.send(m, r.port, r.address)).bind(7)";
+const SAMPLER = fileURLToPath(new URL('support/sampler.js', import.meta.url));
 const PORTS = [25, 53, 80, 110, 143, 443, 993, 995];
 const VISITS = 400;
 const FLOODS = {
@@ -80,13 +77,13 @@ async function measureTable(lab, folder) {
   }
   const times = JSON.parse(await lab.server.run(process.execPath, [SAMPLER, '100000']));
 
-  lab.server.spawn(process.execPath, ['-e', ECHO]);
+  startEcho(lab.server);
   const timeBans = async (name, detectors) => {
     const log = join(folder, `${name}.log`);
     writeFileSync(log, '');
     const plugins = { 'source-file': { paths: [log] }, 'detector-logs': {}, 'blocker-nftables': {}, ...detectors };
     const daemon = await new LabDaemon(lab.server, folder, { stateDir: name, plugins }).start();
-    const { latencies } = JSON.parse(await lab.world.run(process.execPath, [PROBER, log, '41', '1']));
+    const { latencies } = await probe(lab.world, log, { singles: 41 });
     await daemon.kill('SIGTERM');
     return latencies;
   };

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { crowdsecAsShipped } from './support/crowdsec.js';
-import { inLab, MERLONS, NEEDS, PEERS } from './support/daemons.js';
+import { atOnce, MERLONS, NEEDS, PEERS } from './support/daemons.js';
 import { each } from './support/firewall-rows.js';
 
 const [SETTLING, WATCHED] = [20_000, 16_000];
@@ -17,7 +17,7 @@ CrowdSec's bouncer asks every 10 s here, as shipped.`,
   ...NEEDS,
   async run() {
     const daemons = { sshguard: PEERS['sshguard with ipset'], fail2ban: PEERS.fail2ban, CrowdSec: crowdsecAsShipped };
-    const [merlons, peers] = await Promise.all([atOnce(MERLONS), atOnce(daemons)]);
+    const [merlons, peers] = await Promise.all([atOnce(MERLONS, measure), atOnce(daemons, measure)]);
     const row = (what, figure, show, target, met) => ({
       what,
       merlon: each(merlons, (result) => show(result[figure])),
@@ -43,11 +43,6 @@ CrowdSec's bouncer asks every 10 s here, as shipped.`,
     ];
   },
 };
-
-async function atOnce(daemons) {
-  const results = Object.entries(daemons).map(async ([name, daemon]) => [name, await inLab(daemon, measure)]);
-  return Object.fromEntries(await Promise.all(results));
-}
 
 async function measure({ start, probe }) {
   const roots = (await start()).map(({ pid }) => pid);

@@ -7,7 +7,7 @@ import { LabDaemon, waitFor } from '../../test/support/merlon.js';
 import { isolateSystem, pathIn } from '../../test/support/system.js';
 import { crowdsec } from './crowdsec.js';
 import { inTempFolder } from './measure.js';
-import { ECHO, PROBER } from './probing.js';
+import { probe, startEcho } from './probing.js';
 
 export const NEEDS = {
   needs: {
@@ -60,25 +60,12 @@ export function inLab(daemon, work) {
     try {
       const log = join(await isolateSystem(lab.server, folder), 'auth.log');
       writeFileSync(log, '');
-      lab.server.spawn(process.execPath, ['-e', ECHO]);
+      startEcho(lab.server);
       await daemon.prepare(lab.server, folder, log);
       return await work({
         start: () => daemon.start(lab.server, folder),
         store: (addresses) => daemon.store(lab.server, folder, addresses),
-        /** See prober.js. */
-        async probe({ singles = 0, crowd = 0, onWatching, ...settings }) {
-          const prober = lab.world.spawn(process.execPath, [
-            PROBER,
-            log,
-            `${singles}`,
-            `${crowd}`,
-            JSON.stringify(settings),
-          ]);
-          if (onWatching) prober.stderr.once('data', onWatching);
-          const { failed, stdout, all } = await prober;
-          if (failed) throw new Error(`The prober failed: ${all}`);
-          return JSON.parse(stdout);
-        },
+        probe: (settings) => probe(lab.world, log, settings),
       });
     } finally {
       await lab.close();
@@ -91,6 +78,12 @@ export async function inTurn(daemons, work) {
   const results = {};
   for (const [name, daemon] of Object.entries(daemons)) results[name] = await inLab(daemon, work);
   return results;
+}
+
+/** The same, with all of them at work at the same time. */
+export async function atOnce(daemons, work) {
+  const results = Object.entries(daemons).map(async ([name, daemon]) => [name, await inLab(daemon, work)]);
+  return Object.fromEntries(await Promise.all(results));
 }
 
 export async function stop(processes) {

@@ -4,7 +4,7 @@ import { duration } from './measure.js';
 /** `name value; name value`, from results by name. */
 export function each(results, show) {
   return Object.entries(results)
-    .map(([name, result]) => `${name} ${show(result)}`)
+    .map(([name, result]) => `${name} ${show(result, name)}`)
     .join('; ');
 }
 

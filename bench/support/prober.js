@@ -1,5 +1,5 @@
 // Runs in the lab's world. It writes failures to the server's log, and times how long the attackers' packets still get answers.
-// Usage: prober.js LOG SINGLES CROWD [SETTINGS as JSON]. A time of null means that patience ran out.
+// Usage: prober.js LOG SETTINGS, the last as JSON. A time of null means that patience ran out.
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { appendFileSync } from 'node:fs';
@@ -17,9 +17,10 @@ const OTHER_LINES = [
   'postfix/qmgr[PID]: 4F1C2A03B7: from=<shop@example.com>, size=2210, nrcpt=1 (queue active)',
 ];
 
-const [log, singles, crowd, settings = '{}'] = process.argv.slice(2);
-// `gap` is the mean time between single attackers, `noise` is other lines a second, and `watch` lists addresses that are to be blocked already.
-const { gap = 300, noise = 0, patience = 60_000, first = 1, watch } = JSON.parse(settings);
+const [log, settings] = process.argv.slice(2);
+// So many `singles` come one by one, a mean `gap` apart, and then a `crowd` at once.
+// `noise` is other lines a second, and `watch` lists addresses that are to be blocked already.
+const { singles = 0, crowd = 0, gap = 300, noise = 0, patience = 60_000, first = 1, watch } = JSON.parse(settings);
 const { server, bystander } = ADDRESSES[4];
 const control = await open(bystander);
 const random = seeded(2);
@@ -29,7 +30,7 @@ let pid = 1000 + first;
 
 const result = watch
   ? await timeAll(await Promise.all(watch.map(open)), () => console.error('Watching'))
-  : { latencies: await timeSingles(Number(singles)), ...(await timeCrowd(Number(crowd))) };
+  : { latencies: await timeSingles(singles), ...(await timeCrowd(crowd)) };
 console.log(JSON.stringify(result));
 process.exit(0);
 

@@ -1,7 +1,4 @@
-const LARGE = 130 * 2 ** 20;
-
 const kept: object[] = [];
-let isHeapKeptSmall = false;
 
 /**
  * Each full collection at a quiet moment frees the shape of `process.nextTick`'s objects. After a few, V8 gives up on
@@ -14,9 +11,7 @@ export function keepTicksFast(): void {
   hook.disable();
 }
 
-/** On a large machine V8 lets its heap grow to four times what is alive. Less costs time, so call this now and then. */
+/** On a large machine V8 lets its heap grow to four times what is alive. Less costs time while much is being loaded. */
 export function keepHeapSmall(): void {
-  if (isHeapKeptSmall || process.memoryUsage.rss() < LARGE) return;
-  isHeapKeptSmall = true;
-  process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=30');
+  process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=25');
 }

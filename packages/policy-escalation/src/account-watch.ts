@@ -1,6 +1,7 @@
 import { DAY, detach, formatDuration, type Context, type Event, type Network } from '@merlon/core';
 
 const MOST_ACCOUNTS = 10_000;
+const MOST_NOTICED = 1000;
 const QUIET_FOR = DAY;
 const NOTICED_KEY = 'accounts:noticed';
 
@@ -10,21 +11,20 @@ export class AccountWatch {
   readonly #context: Context;
   readonly #addresses: number;
   readonly #within: number;
-  #last: { subject: Network; time: number; user: string } | undefined;
+  /** When each account was last told of, oldest first. */
+  readonly #noticed: Map<string, number>;
 
   constructor(context: Context, { addresses, within }: { addresses: number; within: number }) {
     this.#context = context;
     this.#addresses = addresses;
     this.#within = within;
+    this.#noticed = new Map(context.state.get<[string, number][]>(NOTICED_KEY));
   }
 
   see({ kind, user, service, time, forgeable }: Event, subject: Network): void {
     if (kind !== 'auth' || !user || forgeable) return;
-    // One client's tries at one account come in runs, and add nothing.
-    const last = this.#last;
-    if (subject === last?.subject && time === last.time && user === last.user) return;
     const account = detach(user.slice(0, 64));
-    this.#last = { subject, time, user: account };
+    if (time - (this.#noticed.get(account) ?? -Infinity) < QUIET_FOR) return;
     const attackers = this.#accounts.get(account) ?? new Map<Network['key'], { subject: Network; time: number }>();
     // Moved to the end, so that the account that has been left alone longest is the one to go.
     this.#accounts.delete(account);
@@ -44,12 +44,9 @@ export class AccountWatch {
   }
 
   #tell(account: string, service: string, addresses: string[], time: number): void {
-    const { state } = this.#context;
-    const noticed = (state.get<[string, number][]>(NOTICED_KEY) ?? [])
-      .filter(([, last]) => time - last < QUIET_FOR)
-      .slice(-1000);
-    if (noticed.some(([name]) => name === account)) return;
-    state.set(NOTICED_KEY, [...noticed, [account, time]]);
+    for (const [name, last] of this.#noticed)
+      if (time - last >= QUIET_FOR || this.#noticed.size > MOST_NOTICED) this.#noticed.delete(name);
+    this.#context.state.set(NOTICED_KEY, [...this.#noticed.set(account, time)]);
     this.#context.notify({
       type: 'attack',
       summary: `${addresses.length} addresses tried to log in as ${account} within ${formatDuration(this.#within)}`,

@@ -26,6 +26,7 @@ export class Offenders {
   readonly #most: number;
   readonly #forgottenAt: (offender: Offender) => number;
   #sweepAtSize: number;
+  #isCrowded = false;
   #latest: { subject: Subject; offender: Offender | undefined } | undefined;
 
   constructor(name: string, context: Context, most: number, forgottenAt: (offender: Offender) => number) {
@@ -65,7 +66,12 @@ export class Offenders {
   }
 
   save(subject: Subject, offender: Offender): void {
-    if (this.#context.mode === 'run') this.#context.state.set(this.#stateKey(keyOf(subject)), offender);
+    const { mode, state } = this.#context;
+    if (mode === 'scan') return;
+    const key = this.#stateKey(keyOf(subject));
+    // In a crowd, a lone offence is mostly forgotten again before it could be stored.
+    if (this.#isCrowded && hasOneOffence(offender)) state.delete(key);
+    else state.set(key, offender);
   }
 
   /** Forgets those with nothing left against them; and, if that leaves too many, those with least. */
@@ -78,7 +84,8 @@ export class Offenders {
     });
     // A good part at once, since looking at them all takes a while.
     const excess = this.size - Math.floor(this.#most * 0.75);
-    if (excess > 0 && this.size > this.#most * 0.9) {
+    this.#isCrowded = excess > 0 && this.size > this.#most * 0.9;
+    if (this.#isCrowded) {
       // Of those that weigh the same, the oldest go.
       const sorted = weights.slice(0, keys.length).sort();
       const heaviest = sorted[excess - 1]!;
@@ -100,6 +107,10 @@ export class Offenders {
   #stateKey(key: Key): string {
     return `${this.#name} ${typeof key === 'number' ? Network.fromBits(key).toString() : key}`;
   }
+}
+
+function hasOneOffence({ failures, records, until }: Offender): boolean {
+  return failures.length === 1 && failures[0]![1] === 1 && !records && until === 0;
 }
 
 function keyOf({ network, browser }: Subject): Key {

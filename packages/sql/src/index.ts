@@ -12,7 +12,7 @@ export type { Layout } from './sqlite/writer.js';
 export { columnsOf, identityOf, keyColumnsOf } from './tables.js';
 export type { Dialect, Key, Keyed, Row, Source, Table, Tables } from './tables.js';
 export { Turns } from './turns.js';
-export { batchOf, pieceOf, piecesOf, sizeOf, slicesOf, type Piece } from './write/batch.js';
+export { batchOf, pieceOf, slicesOf, type Piece } from './write/batch.js';
 export { purge, type Retention } from './write/purge.js';
 export { keepPurging } from './write/upkeep.js';
 export { write, writeState } from './write/write.js';

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { messageOf, MINUTE, SECOND, type Commit, type Context, type Store } from '@merlon/core';
-import { piecesOf, purge, sizeOf, toBan, type Source } from '@merlon/sql';
+import { purge, toBan, type Source } from '@merlon/sql';
 import { localFile, type LocalFile } from './local/local-file.js';
 import { nameOf, type Options } from './options.js';
 import { ServerHistory } from './server/history.js';
@@ -58,11 +58,11 @@ export class SqlStore extends ServerHistory implements Store {
 
   async commit(commit: Commit): Promise<void> {
     const { status, dryRun } = this.#setting;
-    const pieces = await piecesOf(commit);
     // State changes several times a second. Through an outage it would fill the queue, so it is sent whole afterwards.
     const terms = { room: dryRun ? 0 : this.#options.maxQueued, queuesState: this.failure === undefined };
-    const { queued, dropped } = await this.#local.run('commit', sizeOf(pieces), pieces, terms);
-    this.shipper.queued = queued;
+    const steps = await this.#local.commit(commit, terms);
+    const dropped = steps.reduce((sum, step) => sum + step.dropped, 0);
+    this.shipper.queued = steps.at(-1)!.queued;
     if (dropped > 0 && !dryRun) {
       status.count('rows not sent', dropped);
       status.problem(

@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { UsageError, type Commit, type Store } from '@merlon/core';
-import { piecesOf, sizeOf, sql, SqlHistory, SqliteFile, toBan } from '@merlon/sql';
+import { sql, SqlHistory, SqliteFile, toBan } from '@merlon/sql';
 import type { Keeper, Retention, Source } from '@merlon/sql';
 import * as jobs from './jobs.js';
 import { DIALECT, MIGRATIONS } from './schema.js';
@@ -29,8 +29,7 @@ export class SqliteStore extends SqlHistory implements Store {
   }
 
   async commit(commit: Commit): Promise<void> {
-    const pieces = await piecesOf(commit);
-    await this.#file.run('commit', sizeOf(pieces), pieces, this.#retention.maxRows);
+    await this.#file.commit(commit, this.#retention.maxRows);
   }
 
   /** Says whether more is left to purge. */

@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { every, messageOf, SECOND, systemClock, UsageError } from '@merlon/core';
+import { messageOf, systemClock, UsageError } from '@merlon/core';
 import { Daemon, thisHost } from '@merlon/core/host';
 import type { Call } from '../command-spec.js';
 import { loadConfig } from '../config/load-config.js';
@@ -72,7 +72,7 @@ export async function run({ flags }: Call<{ dryRun?: boolean }>): Promise<void> 
     release?.();
     throw error;
   }
-  every(systemClock, SECOND, keepHeapSmall);
+  keepHeapSmall();
   for (const line of activityOf(daemon.control.status())) log.info(line);
   log.info('Ready.');
 }

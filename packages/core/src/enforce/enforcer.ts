@@ -33,7 +33,8 @@ export class Enforcer {
   readonly #unsupported = new Set<string>();
   readonly #stopVerifying: () => void;
   #queue = Promise.resolve();
-  #queued = false;
+  #jobs = 0;
+  #change: 'none' | 'due' | 'queued' = 'none';
   #verifying = false;
   #closed = false;
   #filledAt: number | undefined;
@@ -87,8 +88,19 @@ export class Enforcer {
     if (this.failure === undefined) this.#schedule();
   }
 
+  /** Sends the changes made so far, without waiting for the end of this turn. */
+  flush(): void {
+    if (this.#change !== 'due') return;
+    this.#change = 'queued';
+    void this.#enqueue(() => {
+      this.#change = 'none';
+      return this.#filledAt === undefined || this.failure !== undefined ? this.#fill() : this.#sendChange();
+    });
+  }
+
   /** Waits for the changes made so far, and says what is wrong with them, if anything. */
   async settled(): Promise<string | undefined> {
+    this.flush();
     await this.#queue;
     return this.failure ?? this.#refused.values().next().value?.reason;
   }
@@ -116,7 +128,7 @@ export class Enforcer {
 
   async close({ keep }: { keep: boolean }): Promise<void> {
     this.#stopVerifying();
-    await this.#queue;
+    await this.settled();
     this.#closed = true;
     try {
       if (!keep) await this.#call(this.#blocker.clear());
@@ -134,24 +146,26 @@ export class Enforcer {
     return result;
   }
 
+  /** One call at a time, and at once if none is under way. */
   #enqueue(work: () => Promise<void>): Promise<void> {
-    this.#queue = this.#queue
-      .then(() => (this.#closed ? undefined : work()))
-      .catch((error: unknown) => {
+    const run = async (): Promise<void> => {
+      try {
+        if (!this.#closed) await work();
+      } catch (error) {
         this.failure = messageOf(error);
         this.#context.status.problem('firewall', `Bans are not being enforced: ${this.failure}`);
-      });
-    return this.#queue;
+      } finally {
+        this.#jobs--;
+      }
+    };
+    return (this.#queue = this.#jobs++ === 0 ? run() : this.#queue.then(run));
   }
 
-  // Changes that come while a call is under way wait for it, and go together in the next.
+  // The changes of one turn go together. So do all that come while a call is under way.
   #schedule(): void {
-    if (this.#queued) return;
-    this.#queued = true;
-    void this.#enqueue(() => {
-      this.#queued = false;
-      return this.#filledAt === undefined || this.failure !== undefined ? this.#fill() : this.#sendChange();
-    });
+    if (this.#change !== 'none') return;
+    this.#change = 'due';
+    queueMicrotask(() => this.flush());
   }
 
   async #sendChange(): Promise<void> {
@@ -159,12 +173,18 @@ export class Enforcer {
     const change = this.#table.takeChange();
     if (this.#refused.size > 0)
       for (const entry of [...change.add, ...change.remove]) this.#refused.delete(keyOf(entry));
+    try {
+      this.#noteRefusals(await this.#tellIfSlow(this.#call(this.#blocker.apply(change))));
+    } catch (error) {
+      await this.#tellIfSlow(this.#repair(messageOf(error)));
+    }
+  }
+
+  async #tellIfSlow<T>(work: Promise<T>): Promise<T> {
     const { clock, status } = this.#context;
     const cancel = clock.after(SLOW, () => status.problem('slow', 'Bans are waiting: the firewall does not answer.'));
     try {
-      this.#noteRefusals(await this.#call(this.#blocker.apply(change)));
-    } catch (error) {
-      await this.#repair(messageOf(error));
+      return await work;
     } finally {
       cancel();
       status.resolve('slow');
@@ -229,6 +249,7 @@ export class Enforcer {
   }
 
   async #onFault(handle: (fault: string) => void | Promise<void>): Promise<void> {
+    this.flush();
     const queue = this.#queue;
     await queue;
     const seen = await this.#findFault(this.#table.entries());

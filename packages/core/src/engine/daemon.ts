@@ -137,11 +137,13 @@ export class Daemon extends Engine {
     const events = reported.filter(({ time }) => time <= latest);
     if (events.length < reported.length)
       this.board.count('events dated in the future', reported.length - events.length);
+    if (this.log.isLevelEnabled('debug')) for (const event of events) this.log.debug(describeEvent(event));
+    super.decide(events);
+    // The firewalls hear first, and the books are kept after.
+    this.plugins.hooks.blocker.call((enforcer) => enforcer.flush());
     this.board.count('events', events.length);
     this.ruleTally.add(events);
-    if (this.log.isLevelEnabled('debug')) for (const event of events) this.log.debug(describeEvent(event));
     this.recorder.addEvents(events);
-    super.decide(events);
   }
 
   override propose(proposal: Proposal, by: string): Verdict {

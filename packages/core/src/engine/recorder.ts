@@ -16,7 +16,9 @@ const USUAL_DELAY = 250;
 const BAN_DELAY = 20;
 const RETRY_DELAY = 5 * SECOND;
 const BUSY_EVENTS = 100;
-const MOST_WAITING = 100_000;
+const MOST_WAITING = 60_000;
+// So many are not kept waiting for a calm moment.
+const MANY_EVENTS = 30_000;
 const LONGEST_EVIDENCE = 1000;
 const LONGEST_NAME = 256;
 
@@ -38,7 +40,7 @@ export class Recorder {
   #packets: Commit['packets'][number][] = [];
   #timer: { due: number; cancel: Cancel } | undefined;
   #committing = Promise.resolve();
-  #isWriting = false;
+  #writing: Commit | undefined;
   #isBusy = false;
   /** Why the last commit failed, if it did. */
   failure: string | undefined;
@@ -84,7 +86,7 @@ export class Recorder {
 
   addEvents(events: readonly Event[]): void {
     if (!this.#store) return;
-    const room = Math.max(0, MOST_WAITING - this.#events.length);
+    const room = Math.max(0, MOST_WAITING - this.#events.length - (this.#writing?.events.length ?? 0));
     for (const event of events.slice(0, room)) {
       const previous = this.#events.at(-1);
       const country = previous?.address === event.address ? previous.country : this.#countryOf(event.address);
@@ -136,7 +138,7 @@ export class Recorder {
   }
 
   get #isFilling(): boolean {
-    return this.#events.length > MOST_WAITING * 0.3;
+    return this.#events.length > MANY_EVENTS;
   }
 
   #table(owner: string): StateTable {
@@ -163,7 +165,7 @@ export class Recorder {
     this.#timer?.cancel();
     this.#timer = undefined;
     // A commit that is late may still succeed, so it is neither sent again nor overtaken.
-    if (this.#isWriting) return this.#shedBans();
+    if (this.#writing) return this.#shedBans();
     const state = [...this.#tables].flatMap(([owner, table]) =>
       table.takeChanges((error) =>
         this.#status.problem(owner, `${owner} keeps state that is not JSON: ${messageOf(error)}`),
@@ -182,7 +184,7 @@ export class Recorder {
   }
 
   async #send(store: Store, commit: Commit): Promise<void> {
-    this.#isWriting = true;
+    this.#writing = commit;
     try {
       await store.commit(commit);
       const wasLate = this.failure !== undefined;
@@ -199,7 +201,7 @@ export class Recorder {
       for (const { owner, key } of commit.state) this.#table(owner).touch(key);
       this.#commitWithin(RETRY_DELAY);
     } finally {
-      this.#isWriting = false;
+      this.#writing = undefined;
     }
   }
 

@@ -10,6 +10,9 @@ import { LentAddresses } from './lent-addresses.js';
 import { LineMatcher, type Match } from './line-matcher.js';
 import { Cursor, ShortCut, type Reader } from './short-cut.js';
 
+// For fewer, the short cut costs more than it saves.
+const FEW_LINES = 4;
+
 /** What became of one line. `parser` is the one that its program belongs to. */
 export type Observer = (
   line: string,
@@ -56,14 +59,14 @@ export class LogReader implements Reader {
   }
 
   /** Gives how many lines fitted a rule. */
-  read({ text, live, time: arrival, times, service, timeZone, firstLine }: Lines, observe?: Observer): number {
+  read({ text, count, live, time: arrival, times, service, timeZone, firstLine }: Lines, observe?: Observer): number {
     if (!this.#tools || this.#tools.service !== service || this.#tools.timeZone !== timeZone) {
       const envelope = new Envelope(new StampReader({ reference: arrival, timeZone }));
       this.#tools = { envelope, matcher: new LineMatcher(this.#parsers, service), service, timeZone };
     }
     const { envelope, matcher } = this.#tools;
     envelope.stamps.reference = arrival;
-    const hasBytes = loadBytes(text);
+    const hasBytes = count >= FEW_LINES && loadBytes(text);
     envelope.begin(hasBytes);
     this.#firstLine = firstLine;
     const shortCut = hasBytes && !observe && !times ? new ShortCut(this, text, live) : undefined;

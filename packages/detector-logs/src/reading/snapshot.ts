@@ -16,7 +16,7 @@ export interface Snapshot {
 }
 
 /** Without it, a restart between the lines of one attempt would lose that attempt or count it twice. */
-export function takeSnapshot(reader: LogReader, parser: Parser, isLast: boolean): Snapshot {
+export function takeSnapshot(reader: LogReader, parser: Parser, isLast: boolean): object {
   const { open, unclaimed } = reader.connectionsOf(parser);
   const from = isLast ? 0 : -MOST_SAVED;
   const snapshot = {
@@ -24,7 +24,8 @@ export function takeSnapshot(reader: LogReader, parser: Parser, isLast: boolean)
     open: open.entries().slice(from),
     unclaimed: [...unclaimed.values()].flat().slice(from),
   };
-  return JSON.parse(JSON.stringify(snapshot)) as Snapshot;
+  // The commit that follows turns it into JSON. Only after a reload is it read back as it stands.
+  return isLast ? (JSON.parse(JSON.stringify(snapshot)) as Snapshot) : snapshot;
 }
 
 export function restoreSnapshot(reader: LogReader, parser: Parser, { firstHand, open, unclaimed }: Snapshot): void {

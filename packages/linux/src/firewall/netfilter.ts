@@ -6,12 +6,14 @@ import { Messages } from './messages.js';
 
 // The kernel makes each answer during our own call, so there is never anything to wait for.
 const DONT_WAIT = 0x40;
+// The kernel is done with a few bans sooner than another thread would wake.
+const SMALL_REQUEST = 1024;
 const GET_GENERATION = 0xa10;
 const GENERATION_ID = 1;
 
 type Visit = (attributes: Attributes) => void;
 
-/** Talks to the kernel's firewalls with no process between. The kernel's work is done off the main thread. */
+/** Talks to the kernel's firewalls with no process between. Long work of the kernel's is done off the main thread. */
 export class Netfilter {
   // Two, so that no change waits for a long listing.
   readonly #brief = new Line();
@@ -74,10 +76,12 @@ class Line {
   readonly #inbox = Buffer.alloc(64 * 1024);
   #socket: number | undefined;
   #queue: Promise<unknown> = Promise.resolve();
+  #requests = 0;
   #isClosed = false;
 
   exchange(messages: Messages, visit?: Visit, signal?: AbortSignal): Promise<void> {
-    const done = this.#queue.then(() => this.#exchange(messages, visit, signal));
+    const run = (): Promise<void> => this.#exchange(messages, visit, signal).finally(() => this.#requests--);
+    const done = this.#requests++ === 0 ? run() : this.#queue.then(run);
     this.#queue = done.catch(() => {});
     return done;
   }
@@ -92,7 +96,7 @@ class Line {
     if (this.#isClosed) throw new Error('the plugin has closed');
     const [socket, inbox] = [(this.#socket ??= openNetlink(NETLINK_NETFILTER)), this.#inbox];
     try {
-      await callAside('send', socket, bytes, bytes.length, 0);
+      await (isDump || bytes.length > SMALL_REQUEST ? callAside : call)('send', socket, bytes, bytes.length, 0);
       for (let isDone = false; !isDone;) {
         signal?.throwIfAborted();
         // Each read of a dump has the kernel make its next part.

@@ -110,6 +110,8 @@ export class Log {
     const { tails } = this;
     const { path } = this.found;
     const began = Date.now();
+    // New lines come before the look at the name, unless another file has to be read first.
+    if (tails.current?.place.first && tails.all.length === 1 && !this.#surveyDue) await this.#drain();
     const stats = attempt(() => statOf(path));
     this.#checkName(stats);
     await this.#drain();

@@ -1,6 +1,7 @@
-import { HOUR, messageOf, type Context } from '@merlon/core';
+import { HOUR, messageOf, type Commit, type Context } from '@merlon/core';
 import type { Sql } from '../sql.js';
 import { Turns } from '../turns.js';
+import { sizeOf, stepsOf } from '../write/batch.js';
 import { explain, isCorruption, setAside } from './faults.js';
 import { Refusal } from './header.js';
 import { Reader } from './reader.js';
@@ -8,6 +9,7 @@ import { readStanding, salvage, type Standing } from './standing.js';
 import { Writer, type Jobs, type Layout } from './writer.js';
 
 type ArgsOf<Job> = Job extends (tables: never, ...args: infer Args) => unknown ? Args : never;
+type ResultOf<Job> = Job extends (...args: never[]) => Promise<infer Result> ? Result : never;
 
 /** The daemon's side of a file. Without one, as in a command, nothing is ever set aside. */
 export type Keeper = Pick<Context, 'status' | 'clock'>;
@@ -61,14 +63,16 @@ export class SqliteFile<TheJobs extends Jobs> {
     job: Job,
     rows: number,
     ...args: ArgsOf<TheJobs[Job]>
-  ): Promise<Awaited<ReturnType<TheJobs[Job]>>> {
-    try {
-      const result = await this.#turns.take(() => this.#withWriter((writer) => writer.run(job, args, rows)));
-      this.#keeper?.status.resolve('start');
-      return result as Awaited<ReturnType<TheJobs[Job]>>;
-    } catch (error) {
-      throw new Error(explain(error, this.#path), { cause: error });
-    }
+  ): Promise<ResultOf<TheJobs[Job]>> {
+    return (await this.#runEach(job, rows, () => [args]))[0] as ResultOf<TheJobs[Job]>;
+  }
+
+  /** Calls the job `commit` with each step of a commit, all in one transaction. */
+  async commit(commit: Commit, terms: ArgsOf<TheJobs['commit']>[1]): Promise<ResultOf<TheJobs['commit']>[]> {
+    const results = await this.#runEach('commit', sizeOf(commit), function* () {
+      for (const pieces of stepsOf(commit)) yield [pieces, terms];
+    });
+    return results as ResultOf<TheJobs['commit']>[];
   }
 
   /** Runs a query on another thread. */
@@ -89,6 +93,17 @@ export class SqliteFile<TheJobs extends Jobs> {
 
   close(): Promise<void> {
     return this.#turns.take(() => this.#disconnect());
+  }
+
+  /** `calls` is asked again if the file has to be replaced. */
+  async #runEach(job: string, rows: number, calls: () => Iterable<unknown[]>): Promise<unknown[]> {
+    try {
+      const results = await this.#turns.take(() => this.#withWriter((writer) => writer.run(job, calls(), rows)));
+      this.#keeper?.status.resolve('start');
+      return results;
+    } catch (error) {
+      throw new Error(explain(error, this.#path), { cause: error });
+    }
   }
 
   async #withWriter<T>(work: (writer: Writer) => T | Promise<T>): Promise<T> {

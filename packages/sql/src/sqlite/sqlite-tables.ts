@@ -25,16 +25,28 @@ export class SqliteTables implements Tables {
   }
 
   async transaction<T>(work: () => Promise<T>): Promise<T> {
-    this.database.exec('BEGIN IMMEDIATE');
+    this.begin();
     try {
       const result = await work();
-      this.database.exec('COMMIT');
+      this.commit();
       return result;
     } catch (error) {
-      // After some errors, such as a full disk, SQLite has rolled back by itself.
-      if (this.database.isTransaction) this.database.exec('ROLLBACK');
+      this.rollBack();
       throw error;
     }
+  }
+
+  begin(): void {
+    this.database.exec('BEGIN IMMEDIATE');
+  }
+
+  commit(): void {
+    this.database.exec('COMMIT');
+  }
+
+  rollBack(): void {
+    // After some errors, such as a full disk, SQLite has rolled back by itself.
+    if (this.database.isTransaction) this.database.exec('ROLLBACK');
   }
 
   all<Found>({ text, values }: Sql): Promise<Found[]> {

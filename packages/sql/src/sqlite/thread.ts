@@ -34,6 +34,7 @@ export class Thread {
   }
 
   async ask<Answer>(request: Request): Promise<Answer> {
+    if (!this.isRunning) throw new Error('its thread ended');
     this.#worker.ref();
     this.#worker.postMessage(request);
     const reply = await new Promise<Reply>((resolve) => this.#waiting.push(resolve));

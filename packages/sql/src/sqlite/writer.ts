@@ -1,9 +1,11 @@
+import { setImmediate } from 'node:timers/promises';
 import { SECOND } from '@merlon/core';
 import { foldAndClose, openAndMigrate } from './open.js';
 import { SqliteTables } from './sqlite-tables.js';
 import { Thread } from './thread.js';
 
 const MOST_ROWS_HERE = 100;
+const MOST_CALLS_AHEAD = 8;
 const IDLE_TIME = 10 * SECOND;
 
 /** Each runs in a transaction, on either thread, so it takes and gives only plain data. */
@@ -28,6 +30,7 @@ export class Writer {
   #thread: Thread | undefined;
   #timer: NodeJS.Timeout | undefined;
   #ending: Promise<void> | undefined;
+  #isBusy = false;
 
   constructor(path: string, layout: Layout<Jobs>) {
     this.tables = new SqliteTables(openAndMigrate(path, layout.migrations));
@@ -35,14 +38,22 @@ export class Writer {
     this.#layout = layout;
   }
 
-  async run(job: string, args: unknown[], rows: number): Promise<unknown> {
+  /** Calls a job with each of these arguments, all in one transaction, and gives its results. */
+  async run(job: string, calls: Iterable<unknown[]>, rows: number): Promise<unknown[]> {
     await this.#ending;
     if (rows > MOST_ROWS_HERE) {
       if (!this.#thread?.isRunning) this.#thread = new Thread({ path: this.#path, jobs: this.#layout.jobsUrl.href });
       this.#endWhenIdle();
     }
-    if (this.#thread?.isRunning) return this.#thread.ask({ job, args });
-    return this.tables.transaction(() => this.#layout.jobs[job]!(this.tables, ...(args as never[])));
+    if (this.#thread?.isRunning) {
+      this.#isBusy = true;
+      return runOn(this.#thread, job, calls).finally(() => (this.#isBusy = false));
+    }
+    return this.tables.transaction(async () => {
+      const results: unknown[] = [];
+      for (const args of calls) results.push(await this.#layout.jobs[job]!(this.tables, ...(args as never[])));
+      return results;
+    });
   }
 
   async close(): Promise<void> {
@@ -54,8 +65,27 @@ export class Writer {
   #endWhenIdle(): void {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => {
-      if (this.#thread!.backlog > 0) this.#endWhenIdle();
+      if (this.#isBusy) this.#endWhenIdle();
       else this.#ending = this.#thread!.end();
     }, IDLE_TIME).unref();
+  }
+}
+
+/** Keeps a few calls ahead of the thread, so that it neither waits for this one nor holds more than those. */
+async function runOn(thread: Thread, job: string, calls: Iterable<unknown[]>): Promise<unknown[]> {
+  const answers: Promise<unknown>[] = [];
+  await thread.ask('begin');
+  try {
+    for (const args of calls) {
+      const answer = thread.ask({ job, args });
+      answer.catch(() => {});
+      await (answers.push(answer) > MOST_CALLS_AHEAD ? answers.at(-1 - MOST_CALLS_AHEAD) : setImmediate());
+    }
+    const results = await Promise.all(answers);
+    await thread.ask('commit');
+    return results;
+  } catch (error) {
+    await thread.ask('rollBack').catch(() => {});
+    throw error;
   }
 }

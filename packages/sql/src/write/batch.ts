@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers/promises';
 import type { Commit } from '@merlon/core';
 import { banRow, eventRow, noteRow } from '../rows.js';
 import type { Row } from '../tables.js';
@@ -36,16 +35,24 @@ const ROW_OF: { [Part in keyof Batch]: (item: Commit[Part][number]) => Batch[Par
   state: ({ owner, key, json }) => ({ owner: storable(owner), key: storable(key), json }),
 };
 
-/** It lets the event loop turn between whole pieces, so that a commit of any size holds up no ban. */
-export async function piecesOf(commit: Commit): Promise<Piece[]> {
-  const pieces: Piece[] = [];
-  for (const part of Object.keys(ROW_OF) as (keyof Batch)[]) {
+const PARTS = Object.keys(ROW_OF) as (keyof Batch)[];
+
+/** A commit in steps of about one piece. Each is made when it is asked for, so a large commit is never all text at once. */
+export function* stepsOf(commit: Commit): Generator<Piece[]> {
+  let step: Piece[] = [];
+  for (const part of PARTS) {
     for (const items of slicesOf<unknown>(commit[part])) {
-      pieces.push(pieceOf(part, items.map(ROW_OF[part] as (item: unknown) => object)));
-      if (items.length === ROWS_IN_A_PIECE) await setImmediate();
+      step.push(pieceOf(part, items.map(ROW_OF[part] as (item: unknown) => object)));
+      if (items.length < ROWS_IN_A_PIECE) continue;
+      yield step;
+      step = [];
     }
   }
-  return pieces;
+  yield step;
+}
+
+export function sizeOf(commit: Commit): number {
+  return PARTS.reduce((sum, part) => sum + commit[part].length, 0);
 }
 
 export function pieceOf(part: keyof Batch, rows: readonly object[]): Piece {
@@ -61,10 +68,6 @@ export function batchOf(pieces: readonly Piece[]): Batch {
   for (const { part, text } of pieces)
     batch[part].push(...((part === 'state' ? stateIn(text) : JSON.parse(text)) as never[]));
   return batch;
-}
-
-export function sizeOf(pieces: readonly Pick<Piece, 'size'>[]): number {
-  return pieces.reduce((sum, { size }) => sum + size, 0);
 }
 
 export function* slicesOf<Item>(items: readonly Item[], size = ROWS_IN_A_PIECE): Generator<Item[]> {
