@@ -13,5 +13,17 @@ export function keepTicksFast(): void {
 
 /** On a large machine V8 lets its heap grow to four times what is alive. Less costs time while much is being loaded. */
 export function keepHeapSmall(): void {
-  process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=25');
+  setFlags('--heap-growing-percent=25');
+}
+
+/**
+ * A burst finds the daemon's code cold and its young heap small. V8's threads then take the cores from the one that
+ * bans, so they get less to do, and the heap grows in one step.
+ */
+export function prepareForBursts(): void {
+  setFlags('--max-inlined-bytecode-size-cumulative=150 --no-parallel-scavenge --semi-space-growth-factor=16');
+}
+
+function setFlags(flags: string): void {
+  process.getBuiltinModule('node:v8').setFlagsFromString(flags);
 }

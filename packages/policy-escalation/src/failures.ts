@@ -26,6 +26,13 @@ export function measure(
   return seen ? seen.size : Math.floor(total);
 }
 
+/** No window sees more than this. */
+export function weightOf(failures: readonly Failure[]): number {
+  let total = 0;
+  for (const failure of failures) total += failure[4] ?? failure[1];
+  return total;
+}
+
 /**
  * Keeps a long history small, by adding up failures that are near each other for their age. A sum takes the time of
  * its first failure, so it leaves a window at most a ninetieth of that window early, and never late.

@@ -52,7 +52,7 @@ export default definePlugin({
         }
       },
       lifted({ subject }) {
-        for (const judge of judges) judge.pardon(subject, clock.now());
+        for (const judge of judges) judge.pardon({ ...subject }, clock.now());
       },
     });
 

@@ -199,8 +199,6 @@ function newestOf(failures: readonly Failure[], atLeast: number): number {
 
 /** The user, and for IPv6 the address too, since a subject there holds many. */
 function whoOf({ address, user = '' }: Event): string {
-  // V8 copies a text this short, so it is no slice of its chunk.
-  if (address.family === 4 && user.length < 13 && !user.includes('\t')) return user;
-  const name = user.slice(0, 64).replaceAll('\t', ' ');
+  const name = (user.includes('\t') ? user.replaceAll('\t', ' ') : user).slice(0, 64);
   return detach(address.family === 4 ? name : `${address.address}\t${name}`);
 }

@@ -27,6 +27,7 @@ export class Offenders {
   readonly #forgottenAt: (offender: Offender) => number;
   #sweepAtSize: number;
   #isCrowded = false;
+  #saved: Subject | undefined;
   #latest: { subject: Subject; offender: Offender | undefined } | undefined;
 
   constructor(name: string, context: Context, most: number, forgottenAt: (offender: Offender) => number) {
@@ -67,11 +68,13 @@ export class Offenders {
 
   save(subject: Subject, offender: Offender): void {
     const { mode, state } = this.#context;
-    if (mode === 'scan') return;
+    // A subject stands for one run of events, and no commit comes between those.
+    if (mode === 'scan' || subject === this.#saved) return;
     const key = this.#stateKey(keyOf(subject));
     // In a crowd, a lone offence is mostly forgotten again before it could be stored.
-    if (this.#isCrowded && hasOneOffence(offender)) state.delete(key);
-    else state.set(key, offender);
+    if (this.#isCrowded && hasOneOffence(offender)) return state.delete(key);
+    state.set(key, offender);
+    this.#saved = subject;
   }
 
   /** Forgets those with nothing left against them; and, if that leaves too many, those with least. */
@@ -100,7 +103,7 @@ export class Offenders {
 
   #delete(key: Key): void {
     this.#byKey.delete(key);
-    this.#latest = undefined;
+    this.#latest = this.#saved = undefined;
     if (this.#context.mode === 'run') this.#context.state.delete(this.#stateKey(key));
   }
 

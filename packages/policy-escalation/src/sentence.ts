@@ -1,5 +1,5 @@
 import { detach, formatDuration, type Event } from '@merlon/core';
-import { measure, type Failure } from './failures.js';
+import { measure, weightOf, type Failure } from './failures.js';
 import type { Rule, Window } from './options.js';
 
 const NOUNS = { auth: 'failed login', probe: 'probe', spam: 'spam message', flood: 'flood report' };
@@ -19,8 +19,9 @@ export function sentenceFor(
   service: string | undefined,
 ): Sentence | undefined {
   let harshest: Sentence | undefined;
+  const all = weightOf(failures);
   for (const window of rule.windows) {
-    if (window.distinct && failures.length < window.count) continue;
+    if ((window.distinct ? failures.length : all) < window.count) continue;
     const seen = measure(failures, window, now, service);
     const length = window.perAttempt ? window.ban * seen : window.ban;
     if (seen >= window.count && length > (harshest?.length ?? 0)) harshest = { window, seen, length };

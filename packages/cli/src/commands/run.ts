@@ -7,7 +7,7 @@ import { createMethods, type LifeCycle } from '../control/methods.js';
 import { checkRequest } from '../control/requests.js';
 import { createControlServer } from '../control/server.js';
 import { claimStateDir } from '../control/socket.js';
-import { keepHeapSmall, keepTicksFast } from '../tune-v8.js';
+import { keepHeapSmall, keepTicksFast, prepareForBursts } from '../tune-v8.js';
 import { DaemonLog } from '../output/daemon-log.js';
 import { activityOf } from './status.js';
 
@@ -73,6 +73,7 @@ export async function run({ flags }: Call<{ dryRun?: boolean }>): Promise<void> 
     throw error;
   }
   keepHeapSmall();
+  prepareForBursts();
   for (const line of activityOf(daemon.control.status())) log.info(line);
   log.info('Ready.');
 }

@@ -85,6 +85,6 @@ export class Tally {
     if (kind !== 'auth') return;
     client.failedLogins += count;
     if (user && client.users.length < MOST_USERS && !client.users.includes(user))
-      client.users = client.users.concat(detach(user));
+      client.users = [...client.users, detach(user)];
   }
 }

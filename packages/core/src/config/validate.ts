@@ -23,7 +23,7 @@ export function validate<Schema extends z.ZodType>(
 ): z.output<Schema> {
   const value = typeof file === 'string' ? written : withEnvironment(written, file, at);
   for (;;) {
-    const result = schema.safeParse(value, { error: explain });
+    const result = schema.safeParse(value, { error: explain, jitless: true });
     if (result.success) return result.data;
     const issues = result.error.issues.flatMap(likeliest);
     if (issues.filter((issue) => retype(issue, written, value)).length > 0) continue;

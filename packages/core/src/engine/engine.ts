@@ -84,17 +84,7 @@ export abstract class Engine {
   protected abstract onGuardChange(changed: Network[]): void;
 
   decide(events: readonly Event[]): void {
-    let previous: Event | undefined;
-    let isOpen = true;
-    const unprotected = events.filter((event) => {
-      if (event.kind === 'success') this.logins.add(event.address, event.time);
-      // Events come in runs from one client, and the guard may hold very long lists.
-      if (event.address !== previous?.address || event.service !== previous.service)
-        isOpen = this.guard.protects(event.address, event.service) === undefined;
-      previous = event;
-      // Left out here, so that they cannot count against the prefix around them either.
-      return isOpen;
-    });
+    const unprotected = this.#passGuard(events);
     if (unprotected.length < events.length)
       this.board.count('events from protected addresses', events.length - unprotected.length);
     if (unprotected.length === 0) return;
@@ -193,5 +183,21 @@ export abstract class Engine {
     this.protectConfigured();
     this.protectHostAddresses();
     await this.protectLifelines();
+  }
+
+  /** Notes logins, and leaves out protected addresses, so that they cannot count against the prefix around them either. */
+  #passGuard(events: readonly Event[]): Event[] {
+    const unprotected: Event[] = [];
+    let previous: Event | undefined;
+    let isOpen = true;
+    for (const event of events) {
+      if (event.kind === 'success') this.logins.add(event.address, event.time);
+      // Events come in runs from one client, and the guard may hold very long lists.
+      if (event.address !== previous?.address || event.service !== previous.service)
+        isOpen = this.guard.protects(event.address, event.service) === undefined;
+      previous = event;
+      if (isOpen) unprotected.push(event);
+    }
+    return unprotected;
   }
 }

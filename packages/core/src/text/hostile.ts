@@ -1,6 +1,9 @@
+// V8 copies a shorter one by itself.
+const SHORTEST_SLICE = 13;
+
 /** A copy of a slice. V8 keeps the whole parent string alive for as long as a plain slice of it lives. */
 export function detach(text: string): string {
-  return ` ${text}`.slice(1);
+  return text.length < SHORTEST_SLICE ? text : ` ${text}`.slice(1);
 }
 
 /** Spells out the characters that could move a terminal's cursor, end a line or reorder text. */

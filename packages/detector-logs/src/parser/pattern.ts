@@ -1,5 +1,5 @@
 import { linearRegExp } from '@merlon/core';
-import { firstCharacters, longestLiteral, tokenize } from './regex-syntax.js';
+import { alternatives, firstCharacters, longestLiteral, tokenize } from './regex-syntax.js';
 
 // The guards on either side keep a wildcard from eating a digit, and a host name from passing for an address.
 const IPV4 = String.raw`(?:::[fF]{4}:)?\d{1,3}(?:\.\d{1,3}){3}`;
@@ -57,8 +57,9 @@ export class Pattern implements Matcher {
     const translated = this.#translate(tokenize(source), linear ? LINEAR_PLACEHOLDERS : PLACEHOLDERS);
     this.source = source;
     this.#isBare = whole && this.#groups.length === 0;
-    this.regex = (linear ? linearRegExp : RegExp)(`^(?:${translated})${whole ? '$' : ''}`, ignoreCase ? 'is' : 's');
     const tokens = tokenize(translated);
+    const body = this.#isBare ? alternatives(tokens).map(toTest).join('|') : `(?:${translated})${whole ? '$' : ''}`;
+    this.regex = (linear ? linearRegExp : RegExp)(`^(?:${body})`, ignoreCase ? 'is' : 's');
     this.#first = ignoreCase ? undefined : firstCharacters(tokens);
     this.#literal = ignoreCase || this.#first !== undefined ? '' : longestLiteral(tokens);
   }
@@ -103,4 +104,9 @@ export class Pattern implements Matcher {
     });
     return translated.join('');
   }
+}
+
+// A last wildcard fits whatever is left, so that need not be read.
+function toTest(tokens: readonly string[]): string {
+  return tokens.at(-2) === '.' && tokens.at(-1) === '*' ? tokens.slice(0, -2).join('') : `${tokens.join('')}$`;
 }

@@ -105,7 +105,7 @@ export class LogReader implements Reader {
     for (const connections of this.connections.values()) connections.expire(now);
     const found = this.#found;
     this.#found = [];
-    return inOrder(found);
+    return found;
   }
 
   connectionsOf(parser: Parser): Connections {
@@ -113,7 +113,7 @@ export class LogReader implements Reader {
     let connections = this.connections.get(parser);
     if (!connections) {
       const checker = this.#parsers.find(({ service }) => service === parser.checkedBy);
-      const report = (event: Finding): void => void this.#found.push(event);
+      const report = (event: Finding): void => insert(this.#found, event);
       connections = new Connections(parser, report, this.#onOverflow, checker && this.connectionsOf(checker));
       this.connections.set(parser, connections);
     }
@@ -165,16 +165,16 @@ function readTime(stamps: StampReader, text: string): number | undefined {
   return Math.floor(Number(text) < 1e11 ? Number(text) * 1000 : Number(text));
 }
 
-/** Nearly all are in order already, which suits an insertion sort better than the built-in one. */
-function inOrder(found: Finding[]): Finding[] {
-  if (found.length > 2000) return found.sort(compare);
-  for (let index = 1; index < found.length; index++) {
-    const finding = found[index]!;
-    let at = index;
-    for (; at > 0 && compare(found[at - 1]!, finding) > 0; at--) found[at] = found[at - 1]!;
-    found[at] = finding;
+/** Puts a finding in its place. Nearly all belong at the end. */
+function insert(found: Finding[], finding: Finding): void {
+  let high = found.length;
+  if (high === 0 || compare(found[high - 1]!, finding) <= 0) return void found.push(finding);
+  for (let low = 0; low < high;) {
+    const middle = (low + high) >> 1;
+    if (compare(found[middle]!, finding) > 0) high = middle;
+    else low = middle + 1;
   }
-  return found;
+  found.splice(high, 0, finding);
 }
 
 function compare(a: Finding, b: Finding): number {

@@ -3,14 +3,23 @@ import type { Parser } from '../parser/parser.js';
 import { bytes, copyDigits, fourBytesAt, sameBytes } from './chunk-bytes.js';
 import { matchMessage, type Match } from './line-matcher.js';
 
-const SLOT_BITS = 8;
+const SLOT_BITS = 9;
 const NEWLINE = 10;
+
+/** What a line means for its connection, as far as the short cut cares. */
+export const UNKNOWN = 0;
+export const ROUTINE = 1;
+export const HELPER = 2;
+export const GOODBYE = 3;
+export const VERDICT = 4;
+const OTHER = 5;
 
 /** A message that has been read in full. Its match has the line, the pid and the port of that time. */
 export interface Known {
   parser: Parser;
   match: Match | undefined;
   address: Network | undefined;
+  role: number;
   at: number;
   length: number;
   /** Where in the message the port stands, if it may differ from line to line. */
@@ -41,9 +50,7 @@ export class RecentMessages {
       return (this.#last = guess);
     const end = this.#text.indexOf('\n', at);
     const length = end - at;
-    // By the start, the length, and a place where user names tend to be.
-    const hash = fourBytesAt(at) + length + (length > 20 ? fourBytesAt(at + (length >> 1) - 2) : 0);
-    const slot = Math.imul(hash, 0x9e3779b1) >>> (32 - SLOT_BITS);
+    const slot = hashOf(at, length) >>> (32 - SLOT_BITS);
     let known = this.#slots[slot];
     if (known === undefined || known.length !== length || !fits(known, parser, at))
       known = this.#slots[slot] = this.#learn(parser, start, at, end);
@@ -54,7 +61,8 @@ export class RecentMessages {
   #learn(parser: Parser, start: number, at: number, end: number): Known {
     const match = matchMessage(parser, this.#text, start, at, end, undefined);
     const address = match && this.#addressOf(match);
-    const known = { parser, match, address, at, length: end - at, portAt: 0, portLength: 0, next: undefined };
+    const role = roleOf(match, address);
+    const known = { parser, match, address, role, at, length: end - at, portAt: 0, portLength: 0, next: undefined };
     const port = match?.fields.port;
     if (port === undefined || !parser.isPortBlind) return known;
     // Only digits that stand once are surely the port, and not a part of the address.
@@ -64,6 +72,23 @@ export class RecentMessages {
     known.portLength = port.length;
     return known;
   }
+}
+
+/** Of samples from all but the end, where the port stands. */
+function hashOf(at: number, length: number): number {
+  let hash = length;
+  for (let place = 0; place < length - 14 && place < 48; place += 7)
+    hash = Math.imul(hash ^ fourBytesAt(at + place), 0x9e3779b1);
+  return hash;
+}
+
+function roleOf(match: Match | undefined, address: Network | undefined): number {
+  if (match === undefined) return UNKNOWN;
+  const { kind, counts, connection, witness } = match.rule;
+  if (kind === 'routine') return ROUTINE;
+  if (counts === 'always') return kind === 'auth' || kind === 'success' ? VERDICT : OTHER;
+  if (address === undefined || match.fields.id !== undefined || witness !== undefined) return OTHER;
+  return counts === 'if-unclaimed' ? HELPER : connection === 'closes' ? GOODBYE : OTHER;
 }
 
 function fits(known: Known, parser: Parser, at: number): boolean {

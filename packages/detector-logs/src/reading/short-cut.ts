@@ -2,7 +2,7 @@ import type { Network } from '@merlon/core';
 import type { Parser } from '../parser/parser.js';
 import type { Connections } from './connections.js';
 import { matchMessage, type Match } from './line-matcher.js';
-import { RecentMessages, type Known } from './recent-messages.js';
+import { GOODBYE, HELPER, RecentMessages, ROUTINE, UNKNOWN, VERDICT, type Known } from './recent-messages.js';
 import type { UsualEnvelope } from './usual-envelope.js';
 
 export interface Reader {
@@ -58,10 +58,8 @@ export class ShortCut {
       if (!this.#isLive) time = usual.time;
       const known = this.#messages.recall(parser, start, at);
       const end = at + known.length;
-      if (known.match !== undefined) {
-        understood++;
-        if (known.match.rule.kind !== 'routine') this.#take(known, connections, start, end, usual.pid, time, index);
-      }
+      if (known.role !== UNKNOWN) understood++;
+      if (known.role > ROUTINE) this.#take(known, connections, start, end, usual.pid, time, index);
       lastStart = start;
       lastAt = at;
       start = end + 1;
@@ -84,31 +82,26 @@ export class ShortCut {
     time: number,
     index: number,
   ): void {
-    const { rule, fields } = known.match!;
+    const { role, address } = known;
     const line = this.#heldLine;
     const hasClaimed =
-      this.#held !== undefined &&
-      line.pid === pid &&
-      this.#held.address === known.address &&
-      rule.counts === 'always' &&
-      (rule.kind === 'auth' || rule.kind === 'success');
+      role === VERDICT && this.#held !== undefined && line.pid === pid && this.#held.address === address;
     if (hasClaimed) this.#held = undefined;
     else if (this.#held !== undefined) this.#release();
 
-    if (known.address !== undefined && fields.id === undefined && rule.witness === undefined) {
-      if (rule.counts === 'if-unclaimed') {
-        this.#held = known;
-        line.start = start;
-        line.end = end;
-        line.pid = pid;
-        line.time = time;
-        line.index = index;
-        return;
-      }
-      const isGoodbye = rule.counts === 'if-alone' && rule.connection === 'closes';
-      if (isGoodbye && connections.closeQuietly(rule, pid, time, known.address, this.#portOf(known, end))) return;
+    if (role === HELPER) {
+      this.#held = known;
+      line.start = start;
+      line.end = end;
+      line.pid = pid;
+      line.time = time;
+      line.index = index;
+    } else if (
+      role !== GOODBYE ||
+      !connections.closeQuietly(known.match!.rule, pid, time, address!, this.#portOf(known, end))
+    ) {
+      this.#reader.see(this.#matchAt(known, start, end, pid), address, time, index, hasClaimed);
     }
-    this.#reader.see(this.#matchAt(known, start, end, pid), known.address, time, index, hasClaimed);
   }
 
   #release(): void {

@@ -5,7 +5,7 @@ import { SqliteTables } from './sqlite-tables.js';
 import { Thread } from './thread.js';
 
 const MOST_ROWS_HERE = 100;
-const MOST_CALLS_AHEAD = 8;
+const MOST_CALLS_AHEAD = 2;
 const IDLE_TIME = 10 * SECOND;
 
 /** Each runs in a transaction, on either thread, so it takes and gives only plain data. */

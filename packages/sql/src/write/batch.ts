@@ -4,6 +4,8 @@ import type { Row } from '../tables.js';
 import { storable, storableName } from '../text.js';
 
 const ROWS_IN_A_PIECE = 1000;
+// One for each part, so that a small commit is one step.
+const PIECES_IN_A_STEP = 5;
 // No JSON has this character unescaped.
 const SEPARATOR = '\x1e';
 
@@ -37,13 +39,13 @@ const ROW_OF: { [Part in keyof Batch]: (item: Commit[Part][number]) => Batch[Par
 
 const PARTS = Object.keys(ROW_OF) as (keyof Batch)[];
 
-/** A commit in steps of about one piece. Each is made when it is asked for, so a large commit is never all text at once. */
+/** A commit in steps of a few pieces. Each is made when it is asked for, so a large commit is never all text at once. */
 export function* stepsOf(commit: Commit): Generator<Piece[]> {
   let step: Piece[] = [];
   for (const part of PARTS) {
     for (const items of slicesOf<unknown>(commit[part])) {
       step.push(pieceOf(part, items.map(ROW_OF[part] as (item: unknown) => object)));
-      if (items.length < ROWS_IN_A_PIECE) continue;
+      if (step.length < PIECES_IN_A_STEP) continue;
       yield step;
       step = [];
     }
