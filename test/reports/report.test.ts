@@ -133,7 +133,7 @@ test('hostile names stay text in every format', async () => {
   const [text, html, csv, json] = outputs.map(({ stdout }) => stdout);
   for (const output of [text, html, csv, json]) expect(output).not.toMatch(/(?!\n)[\p{Cc}\p{Cf}]/u);
   expect(text).toContain('\\x1b[2J');
-  expect(html).toContain('&#60;script&#62;');
+  expect(html).toContain('&lt;script&gt;');
   expect(html).not.toMatch(/<script|src=|href=|url\(/);
   expect(csv).toContain(`site,"'=1+1;'@SUM(A1),""x",1,0,`);
   expect(

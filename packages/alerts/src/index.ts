@@ -5,5 +5,5 @@ export { httpOptions, parseHttpUrl, revealHeaders, sendHttp, type HttpRequest } 
 export { startChannels, testCommand } from './notifier.js';
 export { channelOptions, section } from './options.js';
 export { isReference, secretSchema, Secrets, type Secret } from './secrets.js';
-export { clip, defang, escapeMarkup } from './text.js';
+export { clip, defang } from './text.js';
 export { bodyText, totalsOf, viewOf, type Line, type View } from './view.js';

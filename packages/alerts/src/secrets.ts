@@ -1,8 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { unescape } from 'node:querystring';
-import { codeOf, z } from '@merlon/core';
-import { escapeMarkup } from './text.js';
+import { codeOf, escapeMarkup, z } from '@merlon/core';
 
 type Reference = { env: string } | { file: string };
 

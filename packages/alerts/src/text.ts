@@ -17,11 +17,6 @@ export function defang(text: string): string {
     .replace(/@(?=everyone|here|channel|all\b)|(?<=<)[@!#]|(?<==)\?/gi, '[$&]');
 }
 
-export function escapeMarkup(text: string): string {
-  const entities: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
-  return text.replace(/[&<>"']/g, (character) => entities[character]!);
-}
-
 function breakHostName(word: string): string {
   return word.replace(/(?<=[^.])[.。．｡]([\p{L}\p{M}]{2,})/gu, (whole, label: string) =>
     EXTENSION.test(label) ? whole : `[.]${label}`,

@@ -5,7 +5,7 @@ const SUBJECT: Placeholder[] = ['address', 'cidr', 'family'];
 
 const exitCodes = z.array(z.int().min(0).max(255)).min(1).default([0]).describe('The exit codes that mean success.');
 
-export const options = z.strictObject({
+export const optionsSchema = z.strictObject({
   ban: command([...SUBJECT, 'seconds']).describe('Bans one address or prefix. It must be safe to run twice.'),
   unban: command(SUBJECT).describe('Lifts one ban. It should succeed if the ban is gone already.'),
   list: command([]).optional().describe('Prints what is banned. Each word that is an address or prefix counts.'),
@@ -30,7 +30,7 @@ export const options = z.strictObject({
     ),
 });
 
-export type Options = z.output<typeof options>;
+export type Options = z.output<typeof optionsSchema>;
 
 function command(placeholders: readonly Placeholder[]): z.ZodType<string[]> {
   const error = 'must be a list of the program and its arguments, such as [/usr/local/bin/block, "{address}"].';

@@ -1,14 +1,14 @@
 import { Network, schemas, z } from '@merlon/core';
 
-const LOOPBACK = ['127.0.0.0/8', '::1'].map((text) => Network.from(text));
-
 const port = z.int().min(1).max(65535);
 const off = z.literal(false);
 
 export const optionsSchema = z.strictObject({
   host: z
     .string()
-    .refine(isLoopback, { error: 'is not a loopback address. Write 127.0.0.1 or ::1.' })
+    .refine((text) => Network.parseAddress(text)?.isLoopback, {
+      error: 'is not a loopback address. Write 127.0.0.1 or ::1.',
+    })
     .default('127.0.0.1')
     .describe('The loopback address that the web server asks at.'),
   // Below 1024, no local user can listen in the gate's place while Merlon is down.
@@ -73,8 +73,3 @@ export const optionsSchema = z.strictObject({
 });
 
 export type Options = z.output<typeof optionsSchema>;
-
-function isLoopback(text: string): boolean {
-  const address = Network.parseAddress(text);
-  return address !== undefined && LOOPBACK.some((range) => range.contains(address));
-}

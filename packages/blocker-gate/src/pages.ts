@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import { createRequire } from 'node:module';
-import { formatDuration, MINUTE, type Ban, type Network } from '@merlon/core';
+import { escapeMarkup, formatDuration, MINUTE, type Ban, type Network } from '@merlon/core';
 import type { Rule } from './offences.js';
 
 const OWN_REASONS: Record<string, string> = {
@@ -30,7 +30,7 @@ export class Pages {
   readonly #contact: string;
 
   constructor(contact: string | undefined) {
-    this.#contact = contact === undefined ? 'the owner of this site' : escape(contact);
+    this.#contact = contact === undefined ? 'the owner of this site' : escapeMarkup(contact);
   }
 
   /** Tells of the ban, of these, that ends last. */
@@ -42,7 +42,7 @@ export class Pages {
       'How long': ban && lengthOf(ban, now),
       Address: address.toString(),
       Browser: browser,
-    }).flatMap(([label, fact]) => (fact ? [`<dt>${label}</dt><dd>${escape(fact)}</dd>`] : []));
+    }).flatMap(([label, fact]) => (fact ? [`<dt>${label}</dt><dd>${escapeMarkup(fact)}</dd>`] : []));
     if (ban && ban.until < Infinity) response.setHeader('retry-after', Math.ceil((ban.until - now) / 1000));
     this.#send(
       response,
@@ -60,7 +60,7 @@ export class Pages {
       `<p>This site asks your browser to solve a small puzzle, to keep abusive programs out.</p>
 <noscript><p class="alert">The check needs JavaScript. Turn it on for this site and reload the page.</p></noscript>
 <progress aria-label="Checking" hidden></progress>
-<p role="status" data-challenge="${escape(JSON.stringify(challenge))}"></p>
+<p role="status" data-challenge="${escapeMarkup(JSON.stringify(challenge))}"></p>
 <button type="button" hidden>Try again</button>
 <p class="note">The check sets cookies for this site alone. If you cannot get past it, tell ${this.#contact}.</p>
 <script>${this.#script}</script>`,
@@ -100,8 +100,4 @@ function asset(name: string): string {
 function sourceOf(inline: string): string {
   // A browser hashes the text after it has made all line ends alike.
   return `'sha256-${hash('sha256', inline.replace(/\r\n?/g, '\n'), 'base64')}'`;
-}
-
-function escape(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }

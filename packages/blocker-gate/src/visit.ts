@@ -1,9 +1,7 @@
 import { hash } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
-import { Network } from '@merlon/core';
+import { clientOf, Network } from '@merlon/core';
 import type { Cookies } from './cookies.js';
-
-const IPV6_CUSTOMER = 64;
 
 /** One request to the site, as the web server tells of it. */
 export interface Visit {
@@ -38,7 +36,7 @@ export function readVisit(headers: IncomingHttpHeaders, cookies: Cookies, tlsHea
   const device = cookies.deviceOf(headers.cookie);
   return {
     address,
-    network: address.widen(IPV6_CUSTOMER),
+    network: clientOf(address),
     host: textOf(headers, 'x-forwarded-host'),
     uri: textOf(headers, 'x-forwarded-uri'),
     isSecure: headers['x-forwarded-proto'] === 'https',

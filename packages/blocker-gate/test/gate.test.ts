@@ -12,7 +12,7 @@ describe('answers', () => {
     const { harness, browser } = await startGate();
     harness.ban('203.0.113.0/24', 2 * HOUR, { reason: 'tried <script>' });
     const { body, headers } = await browser().get();
-    expect(body).toContain('Tried &#60;script&#62;');
+    expect(body).toContain('Tried &lt;script&gt;');
     expect(body).toContain('2h more, until 2026-03-04 12:00 UTC');
     expect(headers).toMatchObject({ 'retry-after': '7200', 'cache-control': 'no-store' });
     expect(await browser().ask(ELSEWHERE)).toBe('allow');
@@ -72,6 +72,17 @@ describe('the challenge', () => {
     expect(await harness.ask('blocker-gate', 'countries')).toEqual({ BG: { challenges: 6, passes: 1, failures: 0 } });
     await harness.clock.jump(DAY);
     expect(await client.ask()).toBe('challenge');
+  });
+
+  test.each([
+    ['2001:db8:a:1::', 'allow'],
+    ['64:ff9b::cb00:', 'challenge'],
+  ])('at another address in %s, a pass brings: %s', async (prefix, answer) => {
+    const { harness, browser } = await startGate();
+    for (const host of [1, 2]) harness.ban(prefix + host, DAY, { action: 'challenge' });
+    const client = browser('Firefox', { 'x-forwarded-for': `${prefix}1` });
+    expect(await client.send(await client.solve())).toBe('passed');
+    expect(await client.ask({ 'x-forwarded-for': `${prefix}2` })).toBe(answer);
   });
 
   test('a pass does not lift a ban', async () => {

@@ -55,7 +55,7 @@ export async function startGate(options = {}, more = {}) {
     };
     const solve = async () => {
       const text = /data-challenge="([^"]*)"/.exec((await get()).body)[1];
-      const challenge = JSON.parse(text.replaceAll('&#34;', '"'));
+      const challenge = JSON.parse(text.replaceAll('&quot;', '"'));
       return { challenge, solution: await solveChallenge({ challenge, deriveKey }) };
     };
     const ask = async (extra) => (await get(extra)).answer;

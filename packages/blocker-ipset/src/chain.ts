@@ -1,4 +1,4 @@
-import type { PacketMeter } from '@merlon/core';
+import type { PacketMeter } from '@merlon/linux/firewall';
 import { COUNTERS, filterIn, gistOf, mayAccept, type Filter } from './filter.js';
 import { run } from './programs.js';
 import { UNCOUNTED } from './rules.js';

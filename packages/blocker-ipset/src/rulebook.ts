@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
-import { messageOf, MINUTE, type Context, type PacketMeter } from '@merlon/core';
+import { messageOf, MINUTE, type Context } from '@merlon/core';
+import type { PacketMeter } from '@merlon/linux/firewall';
 import { Chain } from './chain.js';
 import type { Filter } from './filter.js';
 import type { Members } from './members.js';

@@ -7,6 +7,7 @@ export { configurePlugin, PluginLoader, type FoundPlugin, type LoadedPlugin } fr
 export { readConfig, resolveStateDir, SYSTEM_CONFIG_DIR, SYSTEM_STATE_DIR } from './config/read-config.js';
 export { settingsSchema } from './config/settings.js';
 export { currentBans } from './control/reports.js';
+export { checkRequest } from './control/requests.js';
 export type { BlockerStatus } from './enforce/enforcer.js';
 export { Daemon } from './engine/daemon.js';
 export { historyFrom } from './engine/history.js';

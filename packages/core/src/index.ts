@@ -1,6 +1,7 @@
 // The plugin API. Whatever is exported here keeps working in every later release.
 export { z } from './zod.js';
 export { parseRange } from './address/arithmetic.js';
+export { clientOf } from './address/client.js';
 export { Network } from './address/network.js';
 export { NetworkMap } from './address/network-map.js';
 export type { Action, Ban, Entry, Proposal, Subject, Verdict } from './api/bans.js';
@@ -48,7 +49,6 @@ export type {
 } from './api/store.js';
 export { defineConfig, use, type MerlonConfig } from './config/define-config.js';
 export { schemas } from './config/schemas.js';
-export { PacketMeter } from './enforce/packet-meter.js';
 export { codeOf, messageOf, UsageError } from './errors.js';
 export type { BanJson } from './ledger/describe.js';
 export { Dns } from './system/dns.js';
@@ -56,7 +56,7 @@ export { operator } from './system/operator.js';
 export { ProcessGroup } from './system/process-group.js';
 export { ProgramError, runProgram } from './system/run-program.js';
 export { decodeFile, utf16Of } from './text/decode-file.js';
-export { detach, printable } from './text/hostile.js';
+export { detach, escapeMarkup, printable, safeJson } from './text/hostile.js';
 export { LineSplitter } from './text/line-splitter.js';
 export { linearRegExp } from './text/linear-regexp.js';
 export { suggest } from './text/suggest.js';

@@ -1,5 +1,5 @@
 import { isIPv6 } from 'node:net';
-import { Network, NetworkMap } from '@merlon/core';
+import { clientOf, Network, NetworkMap } from '@merlon/core';
 import { seeded } from '@merlon/testkit';
 import { expect, test } from 'vitest';
 import { parseRange, subtract } from '../dist/address/arithmetic.js';
@@ -109,4 +109,19 @@ test('subtracting leaves exactly what is in no hole', () => {
       addresses.map(wanted),
     );
   }
+});
+
+test.each([
+  ['203.0.113.7', '203.0.113.7'],
+  ['2001:db8:a:1::7', '2001:db8:a:1::/64'],
+  ['64:ff9b::cb00:7107', '64:ff9b::cb00:7107'],
+  ['2001:0:1:2::7', '2001:0:1:2::7'],
+  ['fe80::7', 'fe80::7'],
+])('%s is the client %s', (address, client) => {
+  expect(String(clientOf(Network.from(address)))).toBe(client);
+});
+
+test('only what lies wholly in loopback is loopback', () => {
+  const texts = ['127.0.0.1', '127.0.0.0/8', '::1', '::ffff:127.0.0.2', '126.0.0.0/7', '128.0.0.1', '::/127', '::2'];
+  expect(texts.filter((text) => Network.from(text).isLoopback)).toEqual(texts.slice(0, 4));
 });

@@ -82,3 +82,35 @@ test('plugins that never answer hold up neither a ban nor the stop', async () =>
   await stopped;
   expect(firewall.holds()).toEqual([]);
 });
+
+test.each([
+  ['ban', { targets: [ATTACKER], duration: -1, action: 'drop' }, 'ban.duration'],
+  ['ban', { targets: [ATTACKER], duration: HOUR, action: 'drop', ports: [70_000] }, 'ban.ports'],
+  ['allow', { targets: ['nowhere'], duration: null, remove: false }, 'allow.targets.0: not an address'],
+  ['why', {}, 'why.target'],
+])("a plugin's wrong %s request is refused, and changes nothing", async (method, request, cause) => {
+  let control;
+  const merlon = await startHarness({ plugins: [plugin('hand', (context) => void (control = context.control))] });
+  await expect(control[method](request, 'test')).rejects.toThrow(cause);
+  expect(merlon.bans).toEqual([]);
+});
+
+test('state that comes and goes between two commits never reaches the store', async () => {
+  const rows = [];
+  const store = {
+    ...plugin('store', () => {}),
+    store: () => ({
+      load: async () => ({ bans: [], state: [{ owner: 'busy', key: 'stored', json: '1' }] }),
+      commit: async ({ state }) => void rows.push(...state.filter(({ owner }) => owner === 'busy')),
+    }),
+  };
+  const busy = plugin('busy', ({ state }) => {
+    for (const key of ['passing', 'stored', 'staying']) state.set(key, 2);
+    for (const key of ['passing', 'stored']) state.delete(key);
+  });
+  await (await startHarness({ plugins: [store, busy] })).settled();
+  expect(rows.map(({ key, json }) => [key, json])).toEqual([
+    ['stored', undefined],
+    ['staying', '2'],
+  ]);
+});

@@ -1,4 +1,4 @@
-import { LineSplitter, printable } from '@merlon/core';
+import { escapeMarkup, LineSplitter, printable, safeJson } from '@merlon/core';
 import { seeded } from '@merlon/testkit';
 import { expect, test } from 'vitest';
 
@@ -43,4 +43,11 @@ test('a half-written line is held, and the place stays before it', () => {
 
 test('control characters are spelt out', () => {
   expect(printable('a\x1b[2J\n\x9b\u202eé')).toBe('a\\x1b[2J\\x0a\\x9b\\u{202e}é');
+});
+
+test('JSON and markup keep hostile text as text', () => {
+  const text = 'é\x1b\x7f\x9b\u202e\u2028\u{e0041}\u{1f600}';
+  expect(safeJson([text])).toBe(String.raw`["é\u001b\u007f\u009b\u202e\u2028\udb40\udc41${'\u{1f600}'}"]`);
+  expect(JSON.parse(safeJson({ text }, 2))).toEqual({ text });
+  expect(escapeMarkup(`<a b="c" d='&'>`)).toBe('&lt;a b=&quot;c&quot; d=&#39;&amp;&#39;&gt;');
 });

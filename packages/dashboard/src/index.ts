@@ -1,13 +1,13 @@
-import { definePlugin } from '@merlon/core';
+import { definePlugin, Network } from '@merlon/core';
 import { loginCommand, tokenCommand } from './access/commands.js';
-import { isLoopback, options } from './options.js';
+import { optionsSchema } from './options.js';
 
 export default definePlugin({
   name: 'dashboard',
   apiVersion: 1,
-  options,
+  options: optionsSchema,
   warnings: ({ listen, url }) =>
-    isLoopback(listen.host) || url?.startsWith('https:')
+    Network.from(listen.host).isLoopback || url?.startsWith('https:')
       ? []
       : [
           `It speaks plain HTTP on ${listen.host}, so its tokens can be overheard. Listen on 127.0.0.1 and use an SSH tunnel, or put a TLS proxy in front and name it in "url".`,

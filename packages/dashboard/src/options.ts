@@ -1,6 +1,6 @@
 import { Network, schemas, z } from '@merlon/core';
 
-export type Options = z.output<typeof options>;
+export type Options = z.output<typeof optionsSchema>;
 
 const listen = z.string().transform((text, context) => {
   const [, six, four, port] = /^(?:\[(.+)\]|([^:]+)):(\d{1,5})$/.exec(text) ?? [];
@@ -11,7 +11,7 @@ const listen = z.string().transform((text, context) => {
   return z.NEVER;
 });
 
-export const options = z.strictObject({
+export const optionsSchema = z.strictObject({
   listen: listen.prefault('127.0.0.1:7639').describe('The address and port to listen on.'),
   url: z
     .url({ protocol: /^https?$/, error: 'is not a web address. Write https://merlon.example.org/' })
@@ -19,8 +19,3 @@ export const options = z.strictObject({
     .describe('Where a reverse proxy offers the page. Its host is accepted, and login links lead there.'),
   session: schemas.duration.prefault('12h').describe('How long a login lasts.'),
 });
-
-export function isLoopback(host: string): boolean {
-  const address = Network.parseAddress(host);
-  return address !== undefined && ['127.0.0.0/8', '::1'].some((range) => Network.from(range).contains(address));
-}

@@ -1,6 +1,6 @@
 import { definePlugin, printable, type Context, type Event, type Feed, type Lines } from '@merlon/core';
 import { eventsOf } from './events.js';
-import { options, type Options } from './options.js';
+import { optionsSchema, type Options } from './options.js';
 import { Program } from './program.js';
 import { Queue } from './queue.js';
 
@@ -16,7 +16,7 @@ declare module '@merlon/core' {
 export default definePlugin({
   name: 'detector-command',
   apiVersion: 1,
-  options,
+  options: optionsSchema,
   setup(context, options) {
     context.status.describe(() => `Asking ${printable(options.command[0]!)} about each line`);
     if (context.mode === 'scan') setUpScan(context, options);

@@ -2,7 +2,7 @@ import { schemas, z } from '@merlon/core';
 
 const A_LIST = 'Write the program and its arguments as a list, such as [python3, detector.py]. No shell is run.';
 
-export const options = z.strictObject({
+export const optionsSchema = z.strictObject({
   command: z
     .array(z.string().regex(/^[^\0]*$/, 'has a NUL character. Take it out.'), { error: `is no list. ${A_LIST}` })
     .refine(([program]) => Boolean(program), `names no program. ${A_LIST}`)
@@ -17,4 +17,4 @@ export const options = z.strictObject({
     .describe('It is restarted if an answer takes longer.'),
 });
 
-export type Options = z.output<typeof options>;
+export type Options = z.output<typeof optionsSchema>;

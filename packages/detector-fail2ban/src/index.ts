@@ -1,5 +1,5 @@
 import { definePlugin } from '@merlon/core';
-import { options, type Options } from './options.js';
+import { optionsSchema, type Options } from './options.js';
 import type { Plan } from './plan.js';
 
 // Read once for each load of the config, so that a reload which is refused can go back to the jails as they were.
@@ -8,7 +8,7 @@ const plans = new WeakMap<Options, Promise<Plan>>();
 export default definePlugin({
   name: 'detector-fail2ban',
   apiVersion: 1,
-  options,
+  options: optionsSchema,
   warnings: async (options, configDir) => (await planFor(options, configDir)).warnings,
   sources: async (options, configDir) => (await planFor(options, configDir)).sources,
   async setup(context, options) {

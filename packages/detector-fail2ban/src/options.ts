@@ -1,6 +1,6 @@
 import { z } from '@merlon/core';
 
-export const options = z.strictObject({
+export const optionsSchema = z.strictObject({
   path: z.string().min(1).default('/etc/fail2ban').describe("The folder of fail2ban's configuration."),
   except: z
     .array(z.string())
@@ -21,4 +21,4 @@ export const options = z.strictObject({
     ),
 });
 
-export type Options = z.output<typeof options>;
+export type Options = z.output<typeof optionsSchema>;

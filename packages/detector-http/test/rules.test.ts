@@ -54,6 +54,15 @@ test.each([
   expect(found(web)).toEqual([]);
 });
 
+test.each([
+  ['2001:db8:a:1::', 1],
+  ['64:ff9b::cb00:', 0],
+])('three addresses in %s are one client: %i', async (prefix, reports) => {
+  const web = await start();
+  web.write([1, 2, 3].map((host) => line(`/${host}/.env`, { from: prefix + host })));
+  expect(found(web)).toHaveLength(reports);
+});
+
 test('an unknown browser with no Referer is forgeable evidence, at twice the limit, or none', async () => {
   for (const spareBrowsers of [false, true]) {
     const web = await start({ spareBrowsers });

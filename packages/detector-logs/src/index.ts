@@ -8,7 +8,7 @@ import { framingWarnings, siteParsers } from './site/site-parsers.js';
 export { defineParser, type ParserPlugin } from './parser/define-parser.js';
 export type { ParserDefinition, RuleDefinition } from './parser/definition.js';
 
-const options = z
+const optionsSchema = z
   .strictObject({
     services: z.array(z.string()).optional().describe('The built-in parsers to use. By default all.'),
     parsers: siteParsers,
@@ -34,7 +34,7 @@ const options = z
 export default definePlugin({
   name: 'detector-logs',
   apiVersion: 1,
-  options,
+  options: optionsSchema,
   warnings: ({ parsers }) => framingWarnings(parsers),
   setup(context, { services, parsers, ...muting }) {
     const isWanted = ({ service }: Plan): boolean =>

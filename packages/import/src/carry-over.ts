@@ -2,7 +2,7 @@ import { schemas, z, type Context } from '@merlon/core';
 
 const DONE = 'done';
 
-export const options = z.strictObject({
+export const optionsSchema = z.strictObject({
   bans: z
     .array(
       z.strictObject({
@@ -21,7 +21,10 @@ export const options = z.strictObject({
     .describe('Bans to take over. Each is made once, so one that you lift stays lifted.'),
 });
 
-export function carryOver({ mode, state, ledger, clock, log }: Context, { bans }: z.output<typeof options>): void {
+export function carryOver(
+  { mode, state, ledger, clock, log }: Context,
+  { bans }: z.output<typeof optionsSchema>,
+): void {
   if (mode === 'scan') return;
   const from = clock.now();
   const saved = state.get<{ version: number; bans: string[] }>(DONE);

@@ -1,10 +1,10 @@
 import { definePlugin } from '@merlon/core';
-import { carryOver, options } from './carry-over.js';
+import { carryOver, optionsSchema } from './carry-over.js';
 
 export default definePlugin({
   name: 'import',
   apiVersion: 1,
-  options,
+  options: optionsSchema,
   setup: carryOver,
   commands: {
     import: {

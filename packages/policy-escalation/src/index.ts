@@ -1,4 +1,4 @@
-import { definePlugin, every, formatDuration, HOUR, type Network, type Subject } from '@merlon/core';
+import { clientOf, definePlugin, every, formatDuration, HOUR, type Network, type Subject } from '@merlon/core';
 import { AccountWatch } from './account-watch.js';
 import { Judge, type Court } from './judge.js';
 import { KnownUsers } from './known-users.js';
@@ -7,7 +7,6 @@ import { optionsSchema, rulesOf, type Rule } from './options.js';
 import { Panel } from './panel.js';
 import { addRecord, recordsCommand } from './records.js';
 import { reasonFor } from './sentence.js';
-import { subjectOf } from './subject.js';
 
 export default definePlugin({
   name: 'policy-escalation',
@@ -22,7 +21,7 @@ export default definePlugin({
     const court: Court = {
       context,
       mostTracked: options.maxTracked,
-      isKnownUser: (event) => knownUsers.has(event, subjectOf(event.address, options.ipv6Prefix)),
+      isKnownUser: (event) => knownUsers.has(event, clientOf(event.address, options.ipv6Prefix)),
       onRecord: (event, subject, rule) => addRecord(context, event, subject, rule),
     };
     const rules = rulesOf(options);
@@ -41,7 +40,7 @@ export default definePlugin({
         for (const event of events) {
           // The same object for a run of one client's events, so that it is looked up once.
           if (event.address !== address || event.browser !== subject.browser)
-            subject = { network: subjectOf((address = event.address), options.ipv6Prefix), browser: event.browser };
+            subject = { network: clientOf((address = event.address), options.ipv6Prefix), browser: event.browser };
           if (event.kind === 'success') {
             knownUsers.add(event, subject.network);
             for (const judge of judges) judge.forgive(event, subject);

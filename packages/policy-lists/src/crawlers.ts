@@ -1,4 +1,5 @@
 import {
+  clientOf,
   DAY,
   every,
   HOUR,
@@ -7,8 +8,8 @@ import {
   Network,
   printable,
   type Context,
-  type Proposal,
   type Dns,
+  type Proposal,
 } from '@merlon/core';
 import { CRAWLER_HOSTS, type CrawlerName } from './known.js';
 import type { Options } from './options.js';
@@ -64,7 +65,7 @@ export class Crawlers {
     if (shadow || until <= clock.now() || !address?.isAddress || !subject.network.contains(address)) return undefined;
     if (!this.#crawlers.some(({ services }) => services === 'all' || services.includes(service))) return undefined;
     // IPv6 is banned by the /64, and whoever has one address of it has them all.
-    const network = address.widen(64);
+    const network = clientOf(address);
     const key = network.toString();
     const isKnown = this.#confirmed.has(key) || (this.#failedUntil.get(key) ?? 0) > clock.now();
     if (isKnown || guard.protects(address) !== undefined) return undefined;

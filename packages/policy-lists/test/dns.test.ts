@@ -62,6 +62,18 @@ test('a crawler is remembered for a day, across restarts, and is not spared from
   expect(propose(WEB)).toBe('pending');
 });
 
+test('a crawler behind NAT64 spares no other client there', async () => {
+  const { resolver } = await nameServer({
+    [`PTR ${[...'0064ff9b0000000000000000cb007101'].reverse().join('.')}.ip6.arpa`]: ['a.googlebot.com'],
+    'AAAA a.googlebot.com': ['64:ff9b::cb00:7101'],
+  });
+  const merlon = await start({ resolver, crawlers: ['google'] });
+  merlon.ban('64:ff9b::cb00:7101', HOUR, WEB);
+  await expect.poll(() => figures(merlon)['crawlers confirmed']).toBe(1);
+  merlon.ban('64:ff9b::cb00:7102', HOUR, WEB);
+  await expect.poll(() => banned(merlon)).toEqual(['64:ff9b::cb00:7102']);
+});
+
 test('failures are remembered too, and events, shadow bans and wide bans ask nothing', async () => {
   const { resolver, asked } = await nameServer({ [ptr('203.0.113.2')]: 'fail' });
   const merlon = await start({ resolver, crawlers: ['google'] });

@@ -1,4 +1,4 @@
-import { formatDuration, NetworkMap, type Ban, type Context, type Network, type Propose } from '@merlon/core';
+import { clientOf, formatDuration, NetworkMap, type Ban, type Context, type Network, type Propose } from '@merlon/core';
 import type { Options } from './options.js';
 
 const MOST_BLOCKS = 100_000;
@@ -76,8 +76,9 @@ export class Blocks {
   }
 
   #blockOf(network: Network): Network | undefined {
-    const length = network.family === 4 ? this.#options.ipv4Prefix : this.#options.ipv6Prefix;
-    return network.length > length ? network.widen(length) : undefined;
+    const { ipv4Prefix, ipv6Prefix } = this.#options;
+    const block = network.family === 4 ? network.widen(ipv4Prefix) : clientOf(network, ipv6Prefix);
+    return block.length < network.length ? block : undefined;
   }
 
   #ban(

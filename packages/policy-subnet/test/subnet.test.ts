@@ -30,6 +30,13 @@ test('IPv6 goes by /48', async () => {
   expect(await holds()).toContain('2001:db8:a::/48');
 });
 
+test('clients behind NAT64 are not neighbours', async () => {
+  const { merlon, holds } = await start();
+  const clients = ['64:ff9b::c612:1', '64:ff9b::c633:6409', '64:ff9b::cb00:7107'];
+  for (const client of clients) merlon.ban(client, HOUR);
+  expect(await holds()).toEqual(clients);
+});
+
 test('forgeable, lifted and shadow bans widen nothing', async () => {
   const { merlon, holds } = await start({ count: 2 });
   merlon.ban('203.0.113.1', HOUR, { forgeable: true });

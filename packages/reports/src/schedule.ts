@@ -94,10 +94,7 @@ async function prepare(
       .slice(0, 8)}-${name}`,
   );
   await writeFile(path, `${toHtml(report)}\n`);
-  const figures = MEASURES.flatMap(([measure, label]) => {
-    const value = report.totals[measure];
-    return value === null ? [] : [[label, value] as const];
-  });
+  const figures = MEASURES.map(([measure, label]) => [label, report.totals[measure]] as const);
   return {
     type: 'report',
     summary: `${ADJECTIVES[period]} report for ${subjectOf(report)}, ${datesOf({ ...report, step: 'day' })}`,

@@ -1,11 +1,11 @@
 import { definePlugin } from '@merlon/core';
 import { ringCommand } from './command.js';
-import { options } from './options.js';
+import { optionsSchema } from './options.js';
 
 export default definePlugin({
   name: 'ring-nats',
   apiVersion: 1,
-  options,
+  options: optionsSchema,
   async setup(context, settings) {
     if (context.mode !== 'run') return;
     const { joinRing } = await import('./ring.js');

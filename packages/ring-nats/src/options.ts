@@ -1,6 +1,6 @@
 import { schemas, z } from '@merlon/core';
 
-export type Options = z.output<typeof options>;
+export type Options = z.output<typeof optionsSchema>;
 
 export const NAME = /^[a-z\d][\w.-]{0,63}$/i;
 
@@ -34,7 +34,7 @@ const tls = z
   })
   .refine(({ cert, key }) => !cert === !key, 'needs both "cert" and "key", or neither.');
 
-export const options = z
+export const optionsSchema = z
   .strictObject({
     servers: z
       .preprocess((given) => (typeof given === 'string' ? [given] : given), z.array(server).min(1))

@@ -3,7 +3,7 @@ import { startHarness } from '@merlon/testkit';
 import { expect, test } from 'vitest';
 import { Outbox } from '../src/bans/outbox.js';
 import { Unbans } from '../src/bans/unbans.js';
-import { options } from '../src/options.js';
+import { optionsSchema } from '../src/options.js';
 import { Self } from '../src/self.js';
 
 test('the queue has a bound, keeps room for unbans, outlives a restart and frees what has run out', async () => {
@@ -11,7 +11,7 @@ test('the queue has a bound, keeps room for unbans, outlives a restart and frees
   const plugin = definePlugin({
     name: 'ring',
     apiVersion: 1,
-    options,
+    options: optionsSchema,
     setup(context, settings) {
       outbox = new Outbox(context, new Self(context, settings), new Unbans(context, settings), 2);
     },

@@ -30,7 +30,7 @@ const item = z
     name: name ?? (rest.preset ? UNIFIED_LOG.name : `the output of ${basename(command[0]!)}`),
   }));
 
-export const options = z.strictObject({
+export const optionsSchema = z.strictObject({
   commands: z
     .array(item)
     .min(1, 'is empty. Name a command, or take source-command out.')

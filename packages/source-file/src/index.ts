@@ -1,7 +1,7 @@
 import { definePlugin, printable } from '@merlon/core';
 import { Follower } from './follow/follower.js';
 import { Problems } from './follow/problems.js';
-import { options } from './options.js';
+import { optionsSchema } from './options.js';
 import { probe } from './probe.js';
 
 const NAMES_SHOWN = 3;
@@ -9,7 +9,7 @@ const NAMES_SHOWN = 3;
 export default definePlugin({
   name: 'source-file',
   apiVersion: 1,
-  options,
+  options: optionsSchema,
   probe,
   setup(context, options) {
     const problems = new Problems(context.status);

@@ -28,7 +28,7 @@ const target = z.preprocess(
   }),
 );
 
-export const options = z
+export const optionsSchema = z
   .strictObject({
     paths: z
       .array(target)
@@ -55,7 +55,7 @@ export const options = z
     error: 'chooses among the well-known logs, and "paths" replaces those. Take one of the two out.',
   });
 
-export type Options = z.output<typeof options>;
+export type Options = z.output<typeof optionsSchema>;
 
 /** One item of `paths`. */
 export type Target = z.output<typeof target>;

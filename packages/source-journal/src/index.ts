@@ -1,14 +1,14 @@
 import { definePlugin } from '@merlon/core';
 import { Follower } from './follower.js';
 import { Matches } from './matches.js';
-import { options } from './options.js';
+import { optionsSchema } from './options.js';
 import { probe } from './probe.js';
 import { Senders } from './senders.js';
 
 export default definePlugin({
   name: 'source-journal',
   apiVersion: 1,
-  options,
+  options: optionsSchema,
   probe,
   setup(context, options) {
     context.status.describe(() => 'Watching the journal');

@@ -20,7 +20,7 @@ const trust = z.strictObject({
     .describe('More system services to trust for it, whatever the uid. `name@.service` covers all instances.'),
 });
 
-export const options = z.strictObject({
+export const optionsSchema = z.strictObject({
   readBack: schemas.duration.prefault('10m').describe('How far back to read at the first start.'),
   programs: z
     .record(
@@ -49,4 +49,4 @@ export const options = z.strictObject({
 });
 
 /** The operator's own programs and senders. A program that is turned off has `undefined`. */
-export type SitePrograms = z.output<typeof options>['programs'];
+export type SitePrograms = z.output<typeof optionsSchema>['programs'];

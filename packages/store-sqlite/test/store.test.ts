@@ -30,6 +30,16 @@ test('everything comes back as it went in', async () => {
   expect(await store.events(query('2001:db8::/64'))).toEqual(events);
 });
 
+test('a large commit is stored whole or not at all', async () => {
+  const store = await open(100_000);
+  const events = Array.from({ length: 20_000 }, (_, time) => event('203.0.113.7', time));
+  const spoilt = events.with(15_000, event('203.0.113.7', 1, { service: null }));
+  await expect(commit(store, { events: spoilt, bans: [ban('a', '203.0.113.7')] })).rejects.toThrow('NOT NULL');
+  expect([await store.events({ limit: 1 }), (await store.load()).bans]).toEqual([[], []]);
+  await commit(store, { events });
+  expect(await store.totals({ measure: 'events' })).toEqual([{ key: '', count: 20_000 }]);
+});
+
 test('history is found by network, newest first', async () => {
   const store = await open();
   const ended = { time: 5, cause: 'unbanned' };

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import type { Explanation } from '@merlon/core';
+import { safeJson, type Explanation } from '@merlon/core';
 import type { Call } from '../command-spec.js';
 import { counted, table } from '../output/format.js';
-import { print, toSafeJson } from '../output/print.js';
+import { print } from '../output/print.js';
 import type { ScanOptions } from '../scan/log-scanner.js';
 import { Progress } from '../scan/progress.js';
 import { withScanner, type ReadingFlags } from '../scan/with-scanner.js';
@@ -15,7 +15,7 @@ export function explain({ args, flags }: Call<ReadingFlags & { json?: boolean }>
     open: isFile ? undefined : () => ({ bytes: [Buffer.from(given)], modified: Date.now() }),
     observe(explanation, number) {
       if (explanation.line === '') return;
-      if (flags.json) process.stdout.write(`${toSafeJson({ number, ...explanation })}\n`);
+      if (flags.json) process.stdout.write(`${safeJson({ number, ...explanation })}\n`);
       else print(`${isFile ? `${number}: ` : ''}${explanation.line}`, ...table(rowsOf(explanation)), '');
     },
   };

@@ -4,7 +4,7 @@ import { Daemon, thisHost } from '@merlon/core/host';
 import type { Call } from '../command-spec.js';
 import { loadConfig } from '../config/load-config.js';
 import { createMethods, type LifeCycle } from '../control/methods.js';
-import { checkRequest } from '../control/requests.js';
+import { checkParams } from '../control/requests.js';
 import { createControlServer } from '../control/server.js';
 import { claimStateDir } from '../control/socket.js';
 import { keepHeapSmall, keepTicksFast, prepareForBursts } from '../tune-v8.js';
@@ -33,7 +33,7 @@ export async function run({ flags }: Call<{ dryRun?: boolean }>): Promise<void> 
       throw new UsageError('The running daemon does not know this command. Restart it.');
     if (method !== 'status') await started;
     if (stopped && method !== 'status' && method !== 'stop') throw new Error('Merlon is stopping.');
-    return methods[method]!(checkRequest(method, params));
+    return methods[method]!(checkParams(method, params));
   });
 
   let release: (() => void) | undefined;

@@ -1,35 +1,25 @@
-import { Network, schemas, UsageError, z } from '@merlon/core';
+import { z, type Control } from '@merlon/core';
+import { checkRequest } from '@merlon/core/host';
 
-const LONGEST = 100 * 366 * 24 * 3600_000;
+const byHand = z.looseObject({ who: z.string().max(256).default('unknown') });
 
-const target = z.string().refine((text) => Network.parse(text) !== undefined, 'not an address or a prefix');
-const duration = z.number().positive().max(LONGEST).nullable();
-const browser = z
-  .string()
-  .regex(/^[\w-]{1,64}$/)
-  .optional();
-const byHand = { targets: z.array(target), who: z.string().max(256).default('unknown') };
-
-/** What each method takes. The commands check their flags too, but any program of the daemon's user may call. */
+/** What each method takes, since any program of the daemon's user may call. The core checks what goes to `Control`. */
 const REQUESTS = {
   list: z.object({ shadow: z.boolean() }),
-  why: z.object({ target }),
-  ban: z.object({
-    ...{ ...byHand, duration, browser, action: schemas.action, ports: schemas.ports.optional() },
-    reason: z.string().max(1000).optional(),
-  }),
-  unban: z.object({ ...byHand, browser }),
-  allow: z.object({ ...byHand, duration, remove: z.boolean() }),
+  why: z.looseObject({}),
+  ban: byHand,
+  unban: byHand,
+  allow: byHand,
   stop: z.object({ keep: z.boolean() }),
   plugin: z.object({ plugin: z.string(), method: z.string(), request: z.unknown().optional() }),
 };
 
-export type Request<Method extends keyof typeof REQUESTS> = z.output<(typeof REQUESTS)[Method]>;
+export type Request<Method extends keyof typeof REQUESTS> = Method extends keyof Control
+  ? Parameters<Control[Method]>[0] & (Method extends 'why' ? unknown : { who: string })
+  : z.output<(typeof REQUESTS)[Method]>;
 
-export function checkRequest(method: string, params: unknown): unknown {
-  if (!Object.hasOwn(REQUESTS, method)) return undefined;
-  const result = REQUESTS[method as keyof typeof REQUESTS].safeParse(params);
-  if (result.success) return result.data;
-  const { path, message } = result.error.issues[0]!;
-  throw new UsageError(`The daemon refused the request: ${[method, ...path].map(String).join('.')}: ${message}.`);
+export function checkParams(method: string, params: unknown): unknown {
+  return Object.hasOwn(REQUESTS, method)
+    ? checkRequest(method, REQUESTS[method as keyof typeof REQUESTS], params)
+    : undefined;
 }

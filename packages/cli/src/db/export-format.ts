@@ -1,5 +1,4 @@
-import type { ArchiveRow } from '@merlon/core';
-import { toSafeJson } from '../output/print.js';
+import { safeJson, type ArchiveRow } from '@merlon/core';
 
 const FORMAT = 'merlon-export';
 const VERSION = 1;
@@ -17,7 +16,7 @@ export async function* encode(rows: AsyncIterable<ArchiveRow>, counts: Counts): 
   for await (const row of rows) {
     counts.set(row[0], (counts.get(row[0]) ?? 0) + 1);
     total++;
-    chunk += `${toSafeJson(row)}\n`;
+    chunk += `${safeJson(row)}\n`;
     if (chunk.length < CHUNK) continue;
     yield chunk;
     chunk = '';

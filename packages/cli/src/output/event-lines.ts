@@ -1,6 +1,5 @@
-import { MINUTE, type Event } from '@merlon/core';
+import { MINUTE, safeJson, type Event } from '@merlon/core';
 import { isoTime } from '@merlon/core/host';
-import { toSafeJson } from './print.js';
 
 const PLAIN = /^[ !#-[\]-~]*$/;
 
@@ -24,7 +23,7 @@ export function eventLines(events: readonly Event[], path: string): string {
 }
 
 function quote(text: string): string {
-  return PLAIN.test(text) ? `"${text}"` : toSafeJson(text);
+  return PLAIN.test(text) ? `"${text}"` : safeJson(text);
 }
 
 function minuteOf(start: number): string {

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { printable } from '@merlon/core';
+import { printable, safeJson } from '@merlon/core';
 
 // All text for people goes through here, since much of it was written by attackers.
 
@@ -16,17 +16,17 @@ export function printError(message: string): void {
 }
 
 export function printJson(value: unknown): void {
-  process.stdout.write(`${toSafeJson(value, 2)}\n`);
+  process.stdout.write(`${safeJson(value, 2)}\n`);
 }
 
 /** Like `printJson`, for an object that ends in lists which are too long to hold as one text. */
 export async function printJsonWithLists(head: object, lists: Record<string, Iterable<unknown>>): Promise<void> {
-  let text = toSafeJson(head, 2).slice(0, -2);
+  let text = safeJson(head, 2).slice(0, -2);
   for (const [name, items] of Object.entries(lists)) {
     let separator = '';
     text += `,\n  "${name}": [`;
     for (const item of items) {
-      text += `${separator}\n    ${toSafeJson(item, 2).replaceAll('\n', '\n    ')}`;
+      text += `${separator}\n    ${safeJson(item, 2).replaceAll('\n', '\n    ')}`;
       separator = ',';
       if (text.length < 65_536) continue;
       await writeOut(text);
@@ -40,12 +40,4 @@ export async function printJsonWithLists(head: object, lists: Record<string, Ite
 /** Waits for a slow reader. */
 export async function writeOut(text: string): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, 'drain');
-}
-
-/** JSON leaves DEL, the C1 controls and the marks that reorder text as they are, and terminals obey them. */
-export function toSafeJson(value: unknown, indent?: number): string {
-  return JSON.stringify(value, undefined, indent).replace(
-    /[\x7f-\x9f\u200b-\u200f\u2028-\u202e\u2066-\u2069]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 }

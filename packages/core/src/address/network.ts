@@ -53,6 +53,10 @@ export class Network {
     return this.length === (typeof this.bits === 'number' ? 32 : 128);
   }
 
+  get isLoopback(): boolean {
+    return typeof this.bits === 'number' ? this.length >= 8 && this.bits >>> 24 === 127 : this.bits === 1n;
+  }
+
   /** The first address as text, with no prefix length. */
   get address(): string {
     return typeof this.bits === 'number' ? formatIPv4(this.bits) : formatIPv6(this.bits);

@@ -111,7 +111,7 @@ export interface Blocker {
    */
   verify(entries: readonly Entry[]): Promise<string | undefined>;
   /**
-   * Blocked packets that it has not given before. Read counters in `verify`, with a `PacketMeter`.
+   * Blocked packets that it has not given before. Read the firewall's counters in `verify`.
    * It is called until it gives none, so give a long list in parts: a ban can pass between two.
    */
   takePackets?(): BlockedPackets[];

@@ -1,12 +1,11 @@
 import { Network } from '../address/network.js';
-import type { Ban, Subject } from '../api/bans.js';
+import type { Ban } from '../api/bans.js';
 import type { AllowOutcome, AllowRequest, BanOutcome, BanRequest, UnbanOutcome, UnbanRequest } from '../api/control.js';
 import type { Note } from '../api/store.js';
 import type { Daemon } from '../engine/daemon.js';
 import { UsageError } from '../errors.js';
 import { BY_HAND } from '../guard/guard.js';
-import { isoTime, type BanJson } from '../ledger/describe.js';
-import { formatDuration } from '../time/duration.js';
+import { isoTime, lengthOf, nameOf, type BanJson } from '../ledger/describe.js';
 
 // A slip such as /2 for /24 must not take the server off the net.
 const WIDEST = { 4: 8, 6: 16 };
@@ -102,14 +101,6 @@ export async function allow(
   };
 }
 
-function nameOf({ network, browser }: Subject): string {
-  return `${browser === undefined ? '' : `browser ${browser} at `}${network.toString()}`;
-}
-
 function note({ recorder, clock }: Daemon, type: Note['type'], network: Network, by: string, text: string): void {
   recorder.addNote({ time: clock.now(), type, network, by, text });
-}
-
-function lengthOf(duration: number | null): string {
-  return duration === null ? 'for good' : `for ${formatDuration(duration)}`;
 }

@@ -1,17 +1,21 @@
 import type { Control } from '../api/control.js';
 import type { Daemon } from '../engine/daemon.js';
 import { allow, ban, unban } from './by-hand.js';
-import { explainAddress, metricsOf, statusOf } from './reports.js';
+import { metricsOf, statusOf, why } from './reports.js';
+import { checkRequest, requestSchemas } from './requests.js';
 
 export function controlOf(daemon: Daemon): Control {
+  let built: ReturnType<typeof requestSchemas> | undefined;
+  const checked = <Request>(method: keyof NonNullable<typeof built>, request: Request): Request =>
+    checkRequest(method, (built ??= requestSchemas())[method], request) as Request;
   return {
     status: () => statusOf(daemon),
     metrics: () => metricsOf(daemon),
-    why: (request) => explainAddress(daemon, request),
+    why: async (request) => why(daemon, checked('why', request)),
     describe: (ban) => daemon.describe(ban),
-    ban: (request, who) => ban(daemon, request, who),
-    unban: (request, who) => unban(daemon, request, who),
-    allow: (request, who) => allow(daemon, request, who),
+    ban: async (request, who) => ban(daemon, checked('ban', request), who),
+    unban: async (request, who) => unban(daemon, checked('unban', request), who),
+    allow: async (request, who) => allow(daemon, checked('allow', request), who),
   };
 }
 

@@ -47,7 +47,7 @@ export function metricsOf({ banMeter, board, plugins }: Daemon): Metrics {
   return { ...banMeter.read(), figures: boards.map((each) => each.figuresByKind()) };
 }
 
-export async function explainAddress(daemon: Daemon, { target }: { target: string }): Promise<WhyReport> {
+export async function why(daemon: Daemon, { target }: { target: string }): Promise<WhyReport> {
   const network = Network.from(target);
   const reason = daemon.guard.protects(network);
   const bans =

@@ -1,4 +1,4 @@
-import type { Ban } from '../api/bans.js';
+import type { Ban, Subject } from '../api/bans.js';
 import type { Event, Notice } from '../api/events.js';
 import { detach } from '../text/hostile.js';
 import { formatDuration } from '../time/duration.js';
@@ -71,13 +71,12 @@ export function banNotice(
   about: Record<string, string> | undefined,
   ended: Ban['ended'],
 ): Notice {
-  const { network, browser } = ban.subject;
-  const target = `${browser === undefined ? '' : `browser ${browser} at `}${network.toString()}`;
+  const target = nameOf(ban.subject);
   if (ended) {
     const summary = `Unbanned ${target}: ${ENDINGS[ended.cause]}`;
     return { type: 'unban', time: ended.time, plugin: ban.by, summary, ban };
   }
-  const length = ban.until === Infinity ? 'for good' : `for ${formatDuration(ban.until - ban.from)}`;
+  const length = lengthOf(ban.until - ban.from);
   return {
     type: 'ban',
     time: ban.from,
@@ -86,6 +85,14 @@ export function banNotice(
     ban,
     details: (cause ?? about) && { ...about, ...(cause && detailsOf(cause)) },
   };
+}
+
+export function nameOf({ network, browser }: Subject): string {
+  return `${browser === undefined ? '' : `browser ${browser} at `}${network.toString()}`;
+}
+
+export function lengthOf(duration: number | null): string {
+  return duration === null || duration === Infinity ? 'for good' : `for ${formatDuration(duration)}`;
 }
 
 /** The part of an event's evidence that its rule matched. */

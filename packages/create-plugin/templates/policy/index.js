@@ -1,4 +1,4 @@
-import { definePlugin, schemas, z } from '@merlon/core';
+import { clientOf, definePlugin, schemas, z } from '@merlon/core';
 
 export default definePlugin({
   name: 'my-plugin',
@@ -16,7 +16,7 @@ export default definePlugin({
           // The guard has the last word, so a protected address is never banned.
           propose({
             // An IPv6 client has a whole /64 to move in.
-            subject: { network: address.family === 6 ? address.widen(64) : address },
+            subject: { network: clientOf(address) },
             // The event's time and not the clock's, so that `merlon scan` works too.
             from: time,
             until: time + ban,

@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
 import { Network } from '@merlon/core';
-import { isLoopback } from '../options.js';
 import { HttpError } from './reply.js';
 
 /** Refuses a request that another site had a browser make, from its own page or by pointing its name at this server. */
@@ -10,7 +9,8 @@ export function checkOrigin({ headers, socket }: IncomingMessage, publicUrl: URL
   const [, six, other] = /^(?:\[(.+)\]|([^:]+))(?::\d+)?$/.exec(host.toLowerCase()) ?? [];
   const name = six ?? other ?? '';
   const local = Network.parseAddress(socket.localAddress ?? '');
-  const isOwn = name === 'localhost' || isLoopback(name) || (local && Network.parseAddress(name)?.equals(local));
+  const named = Network.parseAddress(name);
+  const isOwn = name === 'localhost' || named?.isLoopback || (local && named?.equals(local));
   if (!isOwn && publicUrl?.hostname !== (six ? `[${six}]` : (other ?? '')))
     throw new HttpError(403, 'The dashboard does not go by this host name. Name it in the option "url".');
   if (origin !== undefined && origin !== publicUrl?.origin && !(isOwn && origin === `http://${host}`))

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { safeJson } from '@merlon/core';
 
 const LONGEST_BODY = 16 * 1024;
 
@@ -34,10 +35,7 @@ export class HttpError extends Error {
 
 /** JSON with markup and invisible characters escaped, so that it is safe to show in a terminal. */
 export function json(value: unknown): Reply {
-  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const text = JSON.stringify(value).replace(/[<>\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (character) =>
-    character.split('').map(escape).join(''),
-  );
+  const text = safeJson(value).replaceAll('<', '\\u003c').replaceAll('>', '\\u003e');
   return { type: 'application/json; charset=utf-8', body: `${text}\n` };
 }
 

@@ -1,8 +1,10 @@
-import { detach, type Event, type Network, type Report } from '@merlon/core';
+import { clientOf, detach, type Event, type Network, type Report } from '@merlon/core';
 import type { Key } from '@merlon/patterns';
 import { summaryOf, type Request } from '../request.js';
 
 export const SERVICE = 'http';
+
+let last: { address?: Network; key: Network['bits'] } = { key: 0 };
 
 export type Filter = (request: Request) => boolean;
 export type KeyOf = (request: Request) => Key | undefined;
@@ -37,11 +39,14 @@ export function eventOf(rule: string, what: string, request: Request, more?: Par
   };
 }
 
-/** One customer: an IPv4 address, or an IPv6 /64. */
-export function clientKey({ address: { bits } }: Request): number | bigint {
-  return typeof bits === 'number' ? bits : bits >> 64n;
+/** Equal for the requests of one client. */
+export function clientKey({ address }: Request): number | bigint {
+  if (typeof address.bits === 'number') return address.bits;
+  // A client's lines come in runs, and each rule asks.
+  if (address !== last.address) last = { address, key: clientOf(address).bits };
+  return last.key;
 }
 
 export function prefixOf({ address }: Request): Network {
-  return address.widen(address.family === 4 ? 24 : 48);
+  return address.family === 4 ? address.widen(24) : clientOf(address, 48);
 }

@@ -1,11 +1,10 @@
 import { readdir, readFile, readlink } from 'node:fs/promises';
-import { Network, printable } from '@merlon/core';
+import { printable } from '@merlon/core';
 import type { Listener } from '@merlon/linux';
 
 /** The kernel's own ceiling, unless an admin has changed it. */
 export const AMPLE_BACKLOG = 4096;
 
-const LOOPBACK = [Network.from('127.0.0.0/8'), Network.from('::1')];
 const SETTINGS: [program: RegExp, advice: string][] = [
   [/^(?:apache2?|httpd)/, `Apache: set "ListenBacklog ${AMPLE_BACKLOG}"`],
   [/^(?:nginx|openresty)/, `nginx: add "backlog=${AMPLE_BACKLOG}" to one "listen" line for this port`],
@@ -17,7 +16,7 @@ export async function describeBacklogs(
   listeners: readonly Listener[],
   somaxconn: number | undefined,
 ): Promise<string[]> {
-  const open = listeners.filter(({ address }) => !LOOPBACK.some((range) => range.contains(address)));
+  const open = listeners.filter(({ address }) => !address.isLoopback);
   if (open.some(({ backlog }) => backlog === undefined))
     return ['Not known: only netlink shows backlogs, and it cannot be used here.'];
   const small = open.filter(({ backlog }) => backlog! < AMPLE_BACKLOG).sort((a, b) => a.port - b.port);

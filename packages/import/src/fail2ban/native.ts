@@ -1,9 +1,7 @@
 import { basename } from 'node:path';
-import { DAY, Network } from '@merlon/core';
+import { DAY, type Network } from '@merlon/core';
 import type { Jail } from '@merlon/fail2ban-config';
 import { duration, type Draft } from '../draft.js';
-
-const LOOPBACK = ['127.0.0.0/8', '::1'].map((text) => Network.from(text));
 
 /** By filter and mode, the built-in parser whose failed logins are what the filter looks for. */
 const PARSERS = new Map([
@@ -27,7 +25,7 @@ export function chooseNative(jails: Jail[], allowed: Network[], draft: Draft): M
     const parser = parserOf(jail);
     if (parser === undefined) continue;
     const rivals = jails.filter((other) => other !== jail && parserOf(other) !== undefined);
-    const obstacle = obstacleOf(jail, rivals, [...allowed, ...LOOPBACK], jails);
+    const obstacle = obstacleOf(jail, rivals, allowed, jails);
     if (obstacle) draft.remarks.add(`jail ${jail.name} keeps its filter, since ${obstacle}.`);
     else native.set(jail, parser);
   }
@@ -61,7 +59,7 @@ function obstacleOf(jail: Jail, rivals: Jail[], allowed: Network[], all: Jail[])
   if (rivals.some((other) => parserOf(other) === parserOf(jail))) return 'several jails count the same failures';
   // All parsers see all sources, so a service that is in a file and in the journal would count twice.
   if (reads === 'files' && rivals.some((other) => other.reads === 'journal')) return 'other jails read the journal';
-  if (jail.ignored.networks.some((network) => !allowed.some((other) => other.contains(network))))
+  if (jail.ignored.networks.some((network) => !network.isLoopback && !allowed.some((other) => other.contains(network))))
     return 'it has an ignoreip of its own';
   if (all.some((other) => other.increment?.overAllJails)) return 'increments count the bans of all jails';
   if (increment && !increment.isPlain) return 'its increment is no plain doubling';

@@ -1,4 +1,5 @@
-import { PacketMeter, type BlockedPackets, type Entry, type State } from '@merlon/core';
+import type { BlockedPackets, Entry, State } from '@merlon/core';
+import { PacketMeter } from './packet-meter.js';
 
 const PART = 1000;
 const MOST_SAVED = 5000;

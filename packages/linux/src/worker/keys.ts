@@ -6,7 +6,7 @@ export interface Prefix {
   length: number;
 }
 
-// Link-local, NAT64 and Teredo: here a /64 is not one customer but many.
+// Link-local, NAT64 and Teredo, which the core's `clientOf` does not widen either.
 const SHARED = /^(?:fe[89ab]|0064ff9b|20010000)/;
 
 /** Reads an address in network order. IPv4-mapped IPv6 becomes IPv4. */

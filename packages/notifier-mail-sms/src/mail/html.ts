@@ -1,4 +1,5 @@
-import { escapeMarkup, type Line, type View } from '@merlon/alerts';
+import { escapeMarkup } from '@merlon/core';
+import type { Line, View } from '@merlon/alerts';
 
 // Styles are inline, since many mail readers drop a style sheet.
 const PAGE =

@@ -1,7 +1,7 @@
-import { isIPv4, isIPv6 } from 'node:net';
+import { isIPv6 } from 'node:net';
 import { unescape } from 'node:querystring';
 import { isReference, secretSchema, section, type Secrets } from '@merlon/alerts';
-import { z } from '@merlon/core';
+import { Network, z } from '@merlon/core';
 import type { SMTPTransportOptions } from 'nodemailer';
 
 const NOT_A_URL =
@@ -56,7 +56,7 @@ export async function transportOptions(written: Smtp, secrets: Secrets): Promise
   const smtp = { ...(written.url && readUrl(await secrets.reveal(written.url))), ...written };
   const { host = '', port, secure = port === 465, ignoreTLS, ca } = smtp;
   const auth = await loginOf(smtp, secrets);
-  const isLocal = host === 'localhost' || host === '::1' || (isIPv4(host) && host.startsWith('127.'));
+  const isLocal = host === 'localhost' || Network.parseAddress(host)?.isLoopback === true;
   const requireTLS = smtp.requireTLS ?? (auth !== undefined && !isLocal && !ignoreTLS);
   return {
     // nodemailer would ask the DNS for "localhost", and take any answer.

@@ -1,4 +1,5 @@
-import { escapeMarkup, isReference, parseHttpUrl, revealHeaders } from '@merlon/alerts';
+import { escapeMarkup } from '@merlon/core';
+import { isReference, parseHttpUrl, revealHeaders } from '@merlon/alerts';
 import type { HttpRequest, Secret, Secrets } from '@merlon/alerts';
 
 const PLACEHOLDER = '{message}';

@@ -11,7 +11,7 @@ const LABELS: Record<Report['step'], Intl.DateTimeFormatOptions> = {
 
 /** One figure over time, as SVG. It holds numbers and dates only. */
 export function chartOf({ timeline, step }: Report, name: keyof Figures, title: string): string {
-  const values = timeline.map((point) => point[name] ?? 0);
+  const values = timeline.map((point) => point[name]);
   const tick = roundUp(Math.max(...values) / 3);
   const ticks = Math.max(1, Math.ceil(Math.max(...values) / tick));
   const floor = HEIGHT - BOTTOM;

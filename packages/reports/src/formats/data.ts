@@ -1,11 +1,9 @@
-import { printable } from '@merlon/core';
+import { printable, safeJson } from '@merlon/core';
 import { GROUPS, type Report } from '../report.js';
 
 /** Names are kept as they are, but nothing that a terminal would obey is left unescaped. */
 export function toJson(report: Report): string {
-  return JSON.stringify(report, undefined, 2).replace(/(?!\n)[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (character) =>
-    character.replace(/./gs, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
-  );
+  return safeJson(report, 2);
 }
 
 export function toCsv({ site, host, totals, unpinnedPackets, step, timeline, by }: Report): string {

@@ -1,3 +1,4 @@
+import { escapeMarkup } from '@merlon/core';
 import type { Report } from '../report.js';
 import { chartOf } from './chart.js';
 import { datesOf, figure, MEASURES, packetsNote, subjectOf, tablesOf } from './words.js';
@@ -27,7 +28,7 @@ footer { margin-top: 32px; font-size: 13px }
 
 /** One file, with no script and nothing to fetch. */
 export function toHtml(report: Report): string {
-  const subject = escape(subjectOf(report));
+  const subject = escapeMarkup(subjectOf(report));
   const { totals, step } = report;
   const cards = MEASURES.map(
     ([name, label]) => `<div class="${name}"><dt>${label}</dt><dd>${figure(totals[name])}</dd></div>`,
@@ -61,12 +62,8 @@ function tableOf({ group, rows }: ReturnType<typeof tablesOf>[number]): string {
   const most = Math.max(1, ...rows.map(({ attacks }) => attacks));
   const lines = rows.map(({ name, label, attacks, bans, packets }) => {
     const bar = `<td class="share"><div style="width: ${((attacks / most) * 100).toFixed(1)}%"></div>`;
-    return `<tr${name === null ? ' class="rest"' : ''}><td>${escape(label)}${bar}<td>${figure(attacks)}<td>${figure(bans)}<td>${figure(packets)}`;
+    return `<tr${name === null ? ' class="rest"' : ''}><td>${escapeMarkup(label)}${bar}<td>${figure(attacks)}<td>${figure(bans)}<td>${figure(packets)}`;
   });
   const head = `<tr><th>${group[0]!.toUpperCase()}${group.slice(1)}<td class="share"><th>Attacks<th>Bans<th>Packets`;
   return `<section><h2>By ${group}</h2><table>\n${[head, ...lines].join('\n')}\n</table></section>`;
-}
-
-function escape(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }

@@ -1,4 +1,4 @@
-import type { State } from '../api/plugin.js';
+import type { State } from '@merlon/core';
 
 interface Saved {
   version: 1;
@@ -7,7 +7,7 @@ interface Saved {
   untaken: number;
 }
 
-/** For a blocker: turns readings of a firewall's counters, which start over at times, into packets that are counted once. */
+/** Turns readings of a firewall's counters, which start over at times, into packets that are counted once. */
 export class PacketMeter {
   readonly #state: State;
   readonly #saved: Saved;

@@ -1,5 +1,5 @@
-import { PacketMeter } from '@merlon/core';
 import { expect, test } from 'vitest';
+import { PacketMeter } from '../src/firewall/packet-meter.js';
 
 test('a reading that overlaps with a rewrite, or is overtaken, counts nothing twice', async () => {
   const meter = new PacketMeter(new Map() as never);
