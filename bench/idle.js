@@ -4,14 +4,14 @@ import { crowdsecAsShipped } from './support/crowdsec.js';
 import { atOnce, MERLONS, NEEDS, PEERS } from './support/daemons.js';
 import { each } from './support/firewall-rows.js';
 
-const [SETTLING, WATCHED] = [20_000, 16_000];
+const [SETTLING, WATCHED] = [20_000, 60_000];
 /** The kernel's unit for the time of children, in milliseconds. */
 const TICK = 10;
 
 export default {
   order: 2.3,
   title: 'An idle daemon',
-  method: `Set up as above, all at the same time, and each with one ban in force. After 20 s, when V8 has tidied up after the start, they are watched for 16 s. Memory is the
+  method: `Set up as above, all at the same time, and each with one ban in force. After 20 s, when V8 has tidied up after the start, they are watched for 60 s. Memory is the
 resident size of all their processes at the end. Processor time includes the programs that they ran meanwhile.
 CrowdSec's bouncer asks every 10 s here, as shipped.`,
   ...NEEDS,

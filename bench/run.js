@@ -5,6 +5,9 @@ import { parseArgs } from 'node:util';
 import { findProgram } from '@merlon/testkit/lab';
 import { execa } from 'execa';
 
+// With it, each start of Node reads all root certificates first, which no peer has to do.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const ALL = readdirSync(new URL('.', import.meta.url))
   .filter((file) => file.endsWith('.js') && file !== 'run.js')
   .map((file) => file.slice(0, -3));
@@ -42,7 +45,7 @@ for (const { title, method, needs, packages, run } of benchmarks
 }
 
 if (values.write && sections.length === benchmarks.length) {
-  const head = `# Performance\n\n\`npm run bench -- --write\` writes this page. Read the figures as ratios: all are from one run on one machine.\n`;
+  const head = `# Performance\n\n\`npm run bench -- --write\` writes this page. Read the figures as ratios: all are from one run on one machine. Node runs without \`NODE_EXTRA_CA_CERTS\`, which slows its start.\n`;
   writeFileSync(
     new URL('../docs/performance.md', import.meta.url),
     [head, `${await machine()}\n`, ...sections].join('\n'),

@@ -1,12 +1,13 @@
-import { inTurn, MERLONS, NEEDS, PEERS, stop } from './support/daemons.js';
+import { inLab, inTurn, MERLONS, NEEDS, PEERS, stop } from './support/daemons.js';
 import { each, percentile, timeOrShare } from './support/firewall-rows.js';
 import { duration } from './support/measure.js';
+import { keepOffLastCore } from './support/probing.js';
 import { benchAddress } from './support/sshd-log.js';
 
 const STORED = Array.from({ length: 100_000 }, (_, at) => benchAddress(20_000 + at));
 const WATCHED = STORED.filter((_, at) => at % 500 === 499);
 const PATIENCE = 3000;
-/** The time between two probes: medians that differ by less cannot be told apart. */
+/** Less than the time between two probes: medians that differ by so little cannot be told apart. */
 const RESOLUTION = 0.3;
 
 export default {
@@ -15,10 +16,13 @@ export default {
   method: `Set up as above. The start is timed from the daemon's launch, with an empty firewall, until 200 addresses from all over
 the list get no answer. A peer that is not done in 3 s is shown with the share that it had blocked. The stop takes every
 ban out of the firewall. One more ban is timed as above, over 200 attackers in 5 s, so that a reading of all entries
-and their counters falls among them; with none stored, over 80. The medians count as equal within the 0.3 ms between two probes.`,
+and their counters falls among them. A second daemon, with none stored, is timed in the same seconds. The medians count
+as equal within 0.3 ms, which is less than the time between two probes.`,
   ...NEEDS,
   async run() {
-    const merlons = await inTurn(MERLONS, measureMerlon);
+    const merlons = {};
+    for (const [name, daemon] of Object.entries(MERLONS))
+      merlons[name] = await inLab(daemon, (lab) => inLab(daemon, (twin) => measureMerlon(lab, twin)));
     // With nftables it is slower still.
     const rivals = Object.entries(PEERS).filter(([name]) => name !== 'sshguard with nftables');
     const peers = await inTurn(Object.fromEntries(rivals), (lab) => measureStart(lab, PATIENCE));
@@ -49,14 +53,13 @@ and their counters falls among them; with none stored, over 80. The medians coun
   },
 };
 
-async function measureMerlon(lab) {
-  const timeBans = async (singles, first) => (await lab.probe({ singles, gap: 25, first })).latencies;
-  const before = await lab.start();
-  const empty = await timeBans(80, 1);
-  await stop(before);
+async function measureMerlon(lab, twin) {
+  const timeBans = async ({ probe }) => (await probe({ singles: 200, gap: 25, first: 1000 })).latencies;
+  const twins = await twin.start();
   const { time, starting } = await measureStart(lab, 60_000);
   const processes = await starting;
-  const full = await timeBans(200, 1000);
+  keepOffLastCore([...processes, ...twins]);
+  const [full, empty] = await Promise.all([lab, twin].map(timeBans));
   const begin = performance.now();
   await stop(processes);
   return { time: time ?? Infinity, stopping: performance.now() - begin, empty, full };
