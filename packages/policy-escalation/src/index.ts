@@ -51,6 +51,7 @@ export default definePlugin({
         }
       },
       lifted({ subject }) {
+        // A copy, or it could pass for the run of events that brought the ban, which is saved already.
         for (const judge of judges) judge.pardon({ ...subject }, clock.now());
       },
     });

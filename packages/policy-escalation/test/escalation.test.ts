@@ -102,10 +102,12 @@ test('counts and strikes survive a restart', async () => {
   expect(lengths()).toEqual(['20m']);
 });
 
-test('after an unban the address starts afresh', async () => {
+test('after an unban the address starts afresh, across a restart too', async () => {
   const { merlon, lengths } = await start();
   merlon.report(ATTACKER, { count: 5 });
+  await merlon.settled();
   merlon.unban(ATTACKER);
+  await merlon.restart();
   merlon.report(ATTACKER, { count: 4 });
   expect(lengths()).toEqual([]);
   merlon.report(ATTACKER);

@@ -4,12 +4,12 @@ import type { Event } from '../api/events.js';
 import type { State, Status } from '../api/plugin.js';
 import type { Commit, History, Note, Store } from '../api/store.js';
 import { messageOf } from '../errors.js';
-import { detach } from '../text/hostile.js';
 import { withDeadline, type Cancel, type Clock } from '../time/clock.js';
 import { SECOND } from '../time/duration.js';
 import { historyFrom } from './history.js';
 import type { Rush } from './rush.js';
 import { NO_STATE, StateTable } from './state-table.js';
+import { clip, LONGEST_EVIDENCE, LONGEST_NAME, WaitingEvents } from './waiting-events.js';
 
 const USUAL_DELAY = 250;
 // Long enough for the firewall to be told first.
@@ -19,8 +19,6 @@ const BUSY_EVENTS = 100;
 const MOST_WAITING = 60_000;
 // So many are not kept waiting for a calm moment.
 const MANY_EVENTS = 30_000;
-const LONGEST_EVIDENCE = 1000;
-const LONGEST_NAME = 256;
 
 /** Gathers events, bans and state, and commits them together, so that a crash neither loses nor doubles any. */
 export class Recorder {
@@ -33,8 +31,8 @@ export class Recorder {
   readonly #status: Status;
   readonly #keepsState: boolean;
   readonly #countryOf: (network: Network) => string | undefined;
+  readonly #events: WaitingEvents;
   #store: Store | undefined;
-  #events: Event[] = [];
   #bans = new Set<Ban>();
   #notes: Note[] = [];
   #packets: Commit['packets'][number][] = [];
@@ -57,6 +55,7 @@ export class Recorder {
     this.#status = status;
     this.#keepsState = keepsState;
     this.#countryOf = countryOf;
+    this.#events = new WaitingEvents(countryOf);
   }
 
   /** Gives the bans that were in force. `inForce` is asked if the store loses them. */
@@ -86,12 +85,8 @@ export class Recorder {
 
   addEvents(events: readonly Event[]): void {
     if (!this.#store) return;
-    const room = Math.max(0, MOST_WAITING - this.#events.length - (this.#writing?.events.length ?? 0));
-    for (const event of events.slice(0, room)) {
-      const previous = this.#events.at(-1);
-      const country = previous?.address === event.address ? previous.country : this.#countryOf(event.address);
-      this.#events.push(kept(event, country));
-    }
+    const room = Math.max(0, MOST_WAITING - this.#events.size - (this.#writing?.events.length ?? 0));
+    if (room > 0) this.#events.add(events.slice(0, room), this.#bans.size > 0);
     if (events.length > room) this.#status.count('events not stored', events.length - room);
     this.#commitWithin(this.#isFilling ? 0 : USUAL_DELAY);
   }
@@ -138,7 +133,7 @@ export class Recorder {
   }
 
   get #isFilling(): boolean {
-    return this.#events.length > MANY_EVENTS;
+    return this.#events.size > MANY_EVENTS;
   }
 
   #table(owner: string): StateTable {
@@ -171,11 +166,16 @@ export class Recorder {
         this.#status.problem(owner, `${owner} keeps state that is not JSON: ${messageOf(error)}`),
       ),
     );
-    const commit = { events: this.#events, bans: [...this.#bans], notes: this.#notes, packets: this.#packets, state };
+    const commit = {
+      events: this.#events.take(),
+      bans: [...this.#bans],
+      notes: this.#notes,
+      packets: this.#packets,
+      state,
+    };
     if (!this.#store || Object.values(commit).every(({ length }) => length === 0)) return;
     // In a flood each moment has a ban, and each commit has all the plugins save their state.
     this.#isBusy = commit.events.length > BUSY_EVENTS;
-    this.#events = [];
     this.#bans = new Set();
     this.#notes = [];
     this.#packets = [];
@@ -193,7 +193,7 @@ export class Recorder {
       if (wasLate) this.#commitWithin(0);
     } catch (error) {
       this.#fail(error);
-      this.#events = commit.events.concat(this.#events);
+      this.#events.putBack(commit.events);
       this.#notes = commit.notes.concat(this.#notes);
       this.#packets = commit.packets.concat(this.#packets);
       this.#bans = new Set([...commit.bans, ...this.#bans]);
@@ -223,33 +223,4 @@ export class Recorder {
     for (const table of this.#tables.values()) table.touchAll();
     this.#commitWithin(0);
   }
-}
-
-// Field by field, since a spread of events of many shapes takes several times as long.
-function kept(event: Event, country: string | undefined): Event {
-  return {
-    time: event.time,
-    service: event.service,
-    rule: event.rule,
-    kind: event.kind,
-    address: event.address,
-    browser: event.browser,
-    user: clip(event.user, LONGEST_NAME),
-    site: clip(event.site, LONGEST_NAME),
-    count: event.count,
-    evidence: clip(event.evidence, LONGEST_EVIDENCE),
-    span: event.span,
-    origin: event.origin,
-    line: event.line,
-    forgeable: event.forgeable,
-    peer: event.peer,
-    weight: event.weight,
-    detector: event.detector,
-    country,
-  } satisfies Record<keyof Event, unknown>;
-}
-
-function clip(text: string | undefined, length: number): string | undefined {
-  // Databases refuse a NUL, or cut the text at it.
-  return text && detach(text.slice(0, length).replaceAll('\0', '\ufffd'));
 }
