@@ -207,6 +207,9 @@ importers:
       ip-num:
         specifier: ^1.6.2
         version: 1.6.2
+      js-yaml:
+        specifier: ^4.1.0
+        version: 4.3.3
       pino:
         specifier: ^10.0.0
         version: 10.4.0
@@ -216,6 +219,10 @@ importers:
       zod:
         specifier: ^4.1.0
         version: 4.6.7
+    devDependencies:
+      '@types/js-yaml':
+        specifier: ^4.0.9
+        version: 4.0.9
 
   packages/create-plugin: {}
 

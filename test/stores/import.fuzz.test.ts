@@ -23,7 +23,7 @@ const VALUES = [
   '"',
 ];
 
-function mutated(json, random) {
+function withOddValue(json, random) {
   const values = [...json.matchAll(/(?<=[:,[])(?:"(?:[^"\\]|\\.)*"|\d+)(?!:)/g)];
   const { index, 0: value } = values[random(values.length)];
   return json.slice(0, index) + VALUES[random(VALUES.length)] + json.slice(index + value.length);
@@ -44,7 +44,9 @@ test('a mangled export is refused, or gives a store that works and bans no one e
   const outcomes = new Set();
   for (let round = 0; round < ROUNDS; round++) {
     const at = random(16);
-    const decoder = new Decoder(chunksOf(lines.with(at, mutated(lines[at], random)).join('\n'), 50 + random(5000)));
+    const decoder = new Decoder(
+      chunksOf(lines.with(at, withOddValue(lines[at], random)).join('\n'), 50 + random(5000)),
+    );
     try {
       await decoder.readHeader();
       await archive.write(decoder.rows(), { replace: true });
@@ -85,7 +87,7 @@ test("another host's mangled report is left out, or is fit to show", () => {
   const json = JSON.stringify({ version: 1, report });
   expect(memberOf('a', json)).toEqual({ ...report, name: 'a' });
   for (let round = 0; round < ROUNDS; round++) {
-    const { time, activeBans, failures, bans } = memberOf('a', mutated(json, random)) ?? report;
+    const { time, activeBans, failures, bans } = memberOf('a', withOddValue(json, random)) ?? report;
     expect([new Date(time).getTime(), activeBans, ...failures, ...bans].filter(Number.isFinite)).toHaveLength(50);
   }
 });

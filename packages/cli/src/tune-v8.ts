@@ -18,10 +18,10 @@ export function keepHeapSmall(): void {
 
 /**
  * A burst finds the daemon's code cold and its young heap small. V8's threads then take the cores from the one that
- * bans, so they get less to do, and the heap grows in one step.
+ * bans, so they get less to do, and the heap grows in one step. Still less inlining would slow hot code, such as the gate.
  */
 export function prepareForBursts(): void {
-  setFlags('--max-inlined-bytecode-size-cumulative=150 --no-parallel-scavenge --semi-space-growth-factor=16');
+  setFlags('--max-inlined-bytecode-size-cumulative=400 --no-parallel-scavenge --semi-space-growth-factor=16');
 }
 
 function setFlags(flags: string): void {

@@ -19,7 +19,7 @@ export class ConfigSyntaxError extends UsageError {
   ) {
     // Only the first line, with its position: the excerpt that follows could show a password.
     const reason = messageOf(cause)
-      .replace(/^(?:YAML|JSON) Error in .*\n/, '')
+      .replace(/^JSON Error in .*\n/, '')
       .split('\n')[0]!
       .replace(/ while parsing .*|, (?:\.\.\.)?".*/, '');
     super(`${shortName(path)}: ${codeOf(cause) === 'EACCES' ? 'permission denied. Run this with sudo.' : reason}`, {
@@ -37,10 +37,9 @@ export async function parseFile(path: string): Promise<unknown> {
     if (/\.[mc]?js$/.test(path)) return await importScript(path);
     // Read as bytes, since cosmiconfig takes every file for UTF-8.
     const text = decodeFile(readFileSync(path));
-    return (
-      (library('cosmiconfig').defaultLoaders[extname(path) === '.json' ? '.json' : '.yaml'](path, text) as unknown) ??
-      {}
-    );
+    if (extname(path) === '.json') return (library('cosmiconfig').defaultLoaders['.json'](path, text) as unknown) ?? {};
+    // Imported it is one file, and as cosmiconfig loads it, 24.
+    return (await import('js-yaml')).load(text) ?? {};
   } catch (error) {
     throw new ConfigSyntaxError(path, error);
   }
