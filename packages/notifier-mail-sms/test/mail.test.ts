@@ -166,7 +166,7 @@ test('a password goes unencrypted only to loopback, or when asked for', async ()
   let logins = 0;
   const { port } = await mailServer({ allowInsecureAuth: true, onAuth: (...call) => (logins++, onAuth(...call)) });
   // This spelling reaches the test's own server, and does not count as loopback.
-  const smtp = { host: '::ffff:127.0.0.1', port, user: 'me', password: PASSWORD };
+  const smtp = { host: '0.0.0.0', port, user: 'me', password: PASSWORD };
   const harness = await banOnce({ smtp }, FAILED);
   expect([logins, harness.problems]).toEqual([0, [expect.stringContaining('would not encrypt')]]);
   await banOnce({ smtp: { ...smtp, requireTLS: false } }, SENT);
