@@ -10,7 +10,7 @@ import { blockedByKernel, readStored, startLoad } from './load.js';
 const GAUGES = fileURLToPath(new URL('gauges.js', import.meta.url));
 const RELOADS = Math.min(20 * SOAK, 200);
 
-describeNeeding('reloading', { root: true, programs: [...LAB_PROGRAMS, 'nft'] }, () => {
+describeNeeding('reloading', { root: true, programs: [...LAB_PROGRAMS, 'nft', 'awk'] }, () => {
   test(`${RELOADS} times under load leaks nothing, and misses no line`, { timeout: 120_000 * SOAK }, async () => {
     const { lab, daemon, folder, log } = await daemonScene();
     // Each plugin's options change each time, so that each is closed and started anew.
@@ -44,8 +44,16 @@ describeNeeding('reloading', { root: true, programs: [...LAB_PROGRAMS, 'nft'] },
     await expect.poll(() => blockedByKernel(lab.server)).toEqual(attackers);
 
     // Bans take room of their own, so the same is done again with no new ones.
+    const reloadQuietly = async (times) => {
+      for (let left = times; left > 0; left--) await reload(++round);
+      // A new blocker opens its second netlink socket, for reading, at its first check of the firewall.
+      const netfilterSockets = () => lab.server.run('awk', ['$2 == 12 && $3 != 0', '/proc/net/netlink']);
+      await expect.poll(async () => (await netfilterSockets()).split('\n')).toHaveLength(2);
+    };
+    // These save a copy of the connections that the load left open.
+    await reloadQuietly(2);
     const before = await held();
-    while (round < 2 * RELOADS) await reload(++round);
+    await reloadQuietly(RELOADS);
     const allowed = { ...before, heap: before.heap + 2 ** 20 };
     const excess = async () => Object.entries(await held()).filter(([name, value]) => value > allowed[name]);
     await expect.poll(excess, { interval: 500, message: JSON.stringify(allowed) }).toEqual([]);
