@@ -21,7 +21,7 @@ export default defineConfig(
   {
     files: ['packages/*/src/**/*.{ts,tsx}'],
     extends: [ts.configs.recommendedTypeChecked],
-    languageOptions: { parserOptions: { projectService: true } },
+    languageOptions: { parserOptions: { project: 'tsconfig.lint.json', tsconfigRootDir: import.meta.dirname } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   mayImport('packages/*/src/**', ['core', 'patterns', 'linux', 'linux/firewall']),

@@ -1,6 +1,6 @@
 // Replaces the entry points that every scan and command loads with bundles. Node takes most of a millisecond for each
 // module, and these have some 250 between them, counting zod's.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const ENTRIES = {
@@ -32,13 +32,11 @@ await build({
 });
 
 for (const [name, entries] of Object.entries(ENTRIES)) {
-  const outdir = `packages/${name}/dist`;
-  for (const file of readdirSync(outdir)) if (file.startsWith('chunk-')) rmSync(`${outdir}/${file}`);
   const { outputFiles } = await build({
     ...common,
     write: false,
     entryPoints: entries.map((entry) => `packages/${name}/src/${entry}.ts`),
-    outdir,
+    outdir: `packages/${name}/dist`,
     splitting: true,
     chunkNames: 'chunk-[hash]',
     packages: 'external',

@@ -1,5 +1,5 @@
 // npm runs this before it packs the root package, as it does to install from git.
-import './build.js';
+import './compile.js';
 import { bundle } from './pack/stage.js';
 
 bundle();

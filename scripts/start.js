@@ -1,5 +1,5 @@
-// `npm start`: builds if need be, then becomes the merlon command.
-import './build.js';
+// `npm start`: compiles if need be, then becomes the merlon command.
+import './compile.js';
 
 // npm runs scripts in the checkout, but the user's paths start from where the user stands.
 process.chdir(process.env.INIT_CWD ?? '.');

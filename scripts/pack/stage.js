@@ -42,10 +42,10 @@ function stage(name, target) {
   });
 }
 
-// tsc never deletes the output of a source file that has gone.
+// tsc never deletes the declarations of a source file that has gone.
 function isLeftOver(folder, path) {
-  const [, stem] = /^dist\/(.+)\.(?:js|d\.ts)$/.exec(relative(folder, path)) ?? [];
-  return stem && existsSync(join(folder, `dist/${stem}.d.ts`)) && !existsSync(join(folder, `src/${stem}.ts`));
+  const [, stem] = /^dist\/(.+)\.d\.ts$/.exec(relative(folder, path)) ?? [];
+  return stem && !existsSync(join(folder, `src/${stem}.ts`));
 }
 
 function withVersions(dependencies, version) {

@@ -93,10 +93,6 @@ async function commitCopy(folder) {
 
 async function packRoot() {
   await execa('git', ['clone', at('repository'), at('clone')]);
-  // The installs from git prove the build from nothing, so this one is spared the compiler.
-  for (const dist of PACKAGES.map((name) => `packages/${name}/dist`)) {
-    cpSync(join(ROOT, dist), at('clone', dist), { recursive: true });
-  }
   return at('clone', (await npm(at('clone'), 'pack')).stdout.split('\n').at(-1));
 }
 
