@@ -29,5 +29,5 @@ export default defineConfig(
   mayImport('packages/{detector-fail2ban,import}/src/**', ['core', 'fail2ban-config']),
   mayImport('packages/store-*/src/**', ['core', 'sql']),
   mayImport('packages/core/src/**', []),
-  mayImport('packages/{cli,testkit}/src/**', ['core', 'core/host']),
+  mayImport('packages/{cli,testkit}/src/**', ['core', 'core/host', 'core/basics']),
 );

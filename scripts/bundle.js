@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const ENTRIES = {
-  core: ['index', 'host'],
+  core: ['index', 'host', 'basics'],
   cli: ['main'],
   'detector-logs': ['index'],
   'detector-http': ['index'],

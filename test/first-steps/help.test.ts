@@ -17,6 +17,18 @@ test("every command, plugins' too, has help with examples that use its own flags
   }
 });
 
+test.for([
+  ['--help', false],
+  ['status', false],
+  ['check', true],
+])('%s loads zod and the engine: %s', async ([command, loads]) => {
+  const cwd = tempFolder();
+  writeFileSync(join(cwd, 'merlon.config.yaml'), 'stateDir: state\nplugins: { detector-logs: {} }');
+  const { stderr } = await merlon([command], { cwd, env: { NODE_DEBUG: 'esm' } });
+  expect(stderr).toContain('core/dist/basics.js');
+  expect(/core\/dist\/(?:zod|host)\.js/.test(stderr)).toBe(loads);
+});
+
 async function scriptFor(shell: string) {
   const cwd = tempFolder();
   const path = join(cwd, '_merlon');

@@ -7,13 +7,13 @@ import { join } from 'node:path';
 import ts from 'typescript';
 import { folderOf, PACKAGES, readManifest } from '../../scripts/pack/workspace.js';
 
-const UNSTABLE = './host';
+const UNSTABLE = ['./host', './basics'];
 const INTERNAL = ['sql'];
 
 export function describeExports() {
   const entries = PACKAGES.filter((name) => !INTERNAL.includes(name)).flatMap((name) =>
     Object.entries(readManifest(folderOf(name)).exports ?? {})
-      .filter(([subpath]) => subpath !== UNSTABLE)
+      .filter(([subpath]) => !UNSTABLE.includes(subpath))
       .map(([subpath, file]) => [join('@merlon', name, subpath), join(folderOf(name), file.replace(/js$/, 'd.ts'))]),
   );
   const options = { module: ts.ModuleKind.NodeNext, types: [], noLib: true };

@@ -25,11 +25,11 @@ export async function runCommandLine(argv: string[]): Promise<number> {
     for (const [name, spec] of Object.entries(COMMANDS)) add(name, spec);
     const [name] = program.parseOptions(argv).operands;
     if (name === undefined || !Object.hasOwn(COMMANDS, name)) {
-      const { describePluginCommands, pluginCommands } = await import('./commands/from-plugins.js');
-      const isHelp = name === undefined || name === 'help';
-      const found = await (isHelp ? describePluginCommands : pluginCommands)(
-        program.opts<{ config?: string }>().config,
-      );
+      const { config } = program.opts<{ config?: string }>();
+      const found =
+        name === undefined || name === 'help'
+          ? await (await import('./commands/plugin-index.js')).describePluginCommands(config)
+          : await (await import('./commands/from-plugins.js')).pluginCommands(config);
       for (const [name, spec] of found) if (!Object.hasOwn(COMMANDS, name)) add(name, spec);
     }
     await program.parseAsync(argv, { from: 'user' });

@@ -2,9 +2,8 @@
 export { isMap, originOf, type ConfigFile } from './config/config-file.js';
 export { assembleConfig, readSettings, type Config } from './config/config.js';
 export { variablesIn, withEnvironment } from './config/environment.js';
-export { ConfigSyntaxError } from './config/parse-file.js';
 export { configurePlugin, PluginLoader, type FoundPlugin, type LoadedPlugin } from './config/plugin-loader.js';
-export { readConfig, resolveStateDir, SYSTEM_CONFIG_DIR, SYSTEM_STATE_DIR } from './config/read-config.js';
+export { readConfig, SYSTEM_CONFIG_DIR } from './config/read-config.js';
 export { settingsSchema } from './config/settings.js';
 export { currentBans } from './control/reports.js';
 export { checkRequest } from './control/requests.js';

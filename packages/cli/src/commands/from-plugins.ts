@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { messageOf, UsageError, type Command, type Invocation } from '@merlon/core';
 import {
   configurePlugin,
@@ -12,11 +10,10 @@ import {
 } from '@merlon/core/host';
 import type { Call, CommandSpec } from '../command-spec.js';
 import { storedHistory } from '../config/history.js';
-import { loaderFor, ownPlugins } from '../config/load-config.js';
+import { loaderFor } from '../config/load-config.js';
 import { stateDirOf } from '../config/state-dir.js';
 import { ask, NotRunningError } from '../control/client.js';
-import { INSTALL_FOLDER } from '../install.js';
-import { printError } from '../output/print.js';
+import { gather } from './plugin-index.js';
 
 interface Offer extends FoundPlugin {
   command: Command<unknown>;
@@ -24,12 +21,13 @@ interface Offer extends FoundPlugin {
   written: unknown;
 }
 
-type Description = Omit<CommandSpec, 'load'>;
-
-/** The commands of the config's plugins, and then those of Merlon's own that are installed, with default options. */
+/** The commands of plugins, ready to run. */
 export async function pluginCommands(configPath: string | undefined): Promise<Map<string, CommandSpec>> {
   const file = await readConfig(configPath);
-  const offers = await gather(file, offersOf);
+  // No command runs on a config with a mistake in it.
+  readSettings(file);
+  const loader = loaderFor(file);
+  const offers = await gather(file, (key, written) => offersOf(loader, key, written));
   return new Map(
     [...offers].map(([name, all]) => [
       name,
@@ -38,49 +36,12 @@ export async function pluginCommands(configPath: string | undefined): Promise<Ma
   );
 }
 
-/** The same commands, for help. Those of Merlon's own plugins come from a list, since loading them all is slow. */
-export async function describePluginCommands(configPath: string | undefined): Promise<Map<string, Description>> {
-  try {
-    const path = join(INSTALL_FOLDER, 'dist/plugin-commands.json');
-    const listed = new Map(Object.entries(JSON.parse(readFileSync(path, 'utf8')) as Record<string, object>));
-    const found = await gather<Description>(await readConfig(configPath), async (loader, key, written) => {
-      const known = (written as { use?: unknown } | null)?.use ? undefined : listed.get(key.replace('@merlon/', ''));
-      if (known) return Object.entries(known) as [string, Description][];
-      return (await offersOf(loader, key, written)).map(([name, { command }]) => [name, command]);
-    });
-    return new Map([...found].map(([name, [first]]) => [name, first!]));
-  } catch (error) {
-    printError(`The commands of plugins are left out: ${messageOf(error)}`);
-    return new Map();
-  }
-}
-
-async function gather<T>(
-  file: ConfigFile,
-  commandsOf: (loader: PluginLoader, key: string, written: unknown) => Promise<[string, T][]>,
-): Promise<Map<string, T[]>> {
-  const loader = loaderFor(file);
-  const configured = Object.entries(readSettings(file).plugins ?? {}).filter(([, written]) => written !== false);
-  // One that is installed but not in use must not get in the way if it is broken.
-  const own = await Promise.allSettled(ownPlugins(loader).map((name) => commandsOf(loader, name, {})));
-  return new Map([
-    ...byName(own.flatMap((result) => (result.status === 'fulfilled' ? result.value : []))),
-    ...byName((await Promise.all(configured.map(([key, written]) => commandsOf(loader, key, written)))).flat()),
-  ]);
-}
-
 async function offersOf(loader: PluginLoader, key: string, written: unknown): Promise<[string, Offer][]> {
   const found = await loader.find(key, written);
   return Object.entries(found.plugin.commands ?? {}).map(([name, command]) => [
     name,
     { ...found, command, key, written },
   ]);
-}
-
-function byName<T>(offers: [string, T][]): Map<string, T[]> {
-  const grouped = new Map<string, T[]>();
-  for (const [name, offer] of offers) grouped.set(name, [...(grouped.get(name) ?? []), offer]);
-  return grouped;
 }
 
 async function runAll(name: string, offers: Offer[], file: ConfigFile, { args, flags }: Call): Promise<void> {

@@ -1,4 +1,5 @@
-import { formatDuration, type StatusReport } from '@merlon/core';
+import type { StatusReport } from '@merlon/core';
+import { formatDuration } from '@merlon/core/basics';
 import type { Call } from '../command-spec.js';
 import { ask, NotRunningError } from '../control/client.js';
 import { counted, localTime, ruleTable, table } from '../output/format.js';

@@ -1,6 +1,6 @@
 import { printable, suggest, UsageError } from '@merlon/core';
 import type { Call, CommandSpec } from '../command-spec.js';
-import { describePluginCommands } from '../commands/from-plugins.js';
+import { describePluginCommands } from '../commands/plugin-index.js';
 import { COMMANDS } from '../commands/index.js';
 import { bash, fish, zsh, type Completable } from './scripts.js';
 

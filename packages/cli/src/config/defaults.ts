@@ -13,19 +13,6 @@ const PF_PLATFORMS = ['darwin', 'freebsd', 'openbsd', 'netbsd'];
 export const DEFAULT_POLICY = 'policy-escalation';
 export const DEFAULT_STORE = 'store-sqlite';
 
-/** The packages in Merlon's scope that are not plugins. */
-export const LIBRARIES = [
-  'core',
-  'cli',
-  'testkit',
-  'linux',
-  'alerts',
-  'patterns',
-  'fail2ban-config',
-  'sql',
-  'create-plugin',
-];
-
 const FLOOD_DETECTORS = {
   'detector-proc-tcp': { standDownBehindProxy: true },
   // A forger could choose whose block is banned, which a site should agree to first. The kernel is still hardened.

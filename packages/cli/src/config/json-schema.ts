@@ -1,12 +1,13 @@
 import { z } from '@merlon/core';
 import { readConfig, readSettings, settingsSchema } from '@merlon/core/host';
-import { loaderFor, ownPlugins } from './load-config.js';
+import { loaderFor } from './load-config.js';
+import { ownPlugins } from './own-plugins.js';
 
 /** A JSON Schema of the config, from the same zod schemas that check it: Merlon's own plugins, and the config's. */
 export async function jsonSchemaFor(configPath: string | undefined): Promise<object> {
   const file = await readConfig(configPath);
   const loader = loaderFor(file);
-  const own = await Promise.allSettled(ownPlugins(loader).map((name) => loader.find(name, {})));
+  const own = await Promise.allSettled(ownPlugins(file).map((name) => loader.find(name, {})));
   const found = new Map(
     own.flatMap((result) => (result.status === 'fulfilled' ? [[result.value.name, result.value.plugin]] : [])),
   );

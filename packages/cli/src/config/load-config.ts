@@ -7,25 +7,10 @@ import {
   type ConfigFile,
 } from '@merlon/core/host';
 import { INSTALL_FOLDER } from '../install.js';
-import {
-  DEFAULT_POLICY,
-  DEFAULT_STORE,
-  discoverPlugins,
-  installedDetectors,
-  LIBRARIES,
-  loadFilter,
-} from './defaults.js';
+import { DEFAULT_POLICY, DEFAULT_STORE, discoverPlugins, installedDetectors, loadFilter } from './defaults.js';
 
 export function loaderFor(file: ConfigFile): PluginLoader {
   return new PluginLoader(file, INSTALL_FOLDER);
-}
-
-/** The plugins that are installed under Merlon's own scope. */
-export function ownPlugins(loader: PluginLoader): string[] {
-  return loader
-    .installed()
-    .filter((name) => !LIBRARIES.includes(name))
-    .map((name) => `@merlon/${name}`);
 }
 
 /**

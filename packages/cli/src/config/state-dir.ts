@@ -1,7 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { codeOf, decodeFile } from '@merlon/core';
-import { ConfigSyntaxError, readConfig, resolveStateDir, withEnvironment, type ConfigFile } from '@merlon/core/host';
+import {
+  codeOf,
+  ConfigSyntaxError,
+  decodeFile,
+  readConfig,
+  resolveStateDir,
+  withEnvironment,
+  type ConfigFile,
+} from '@merlon/core/basics';
 
 export function stateDirOf(file: ConfigFile): string {
   return resolveStateDir(

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
-import { MINUTE, UsageError } from '@merlon/core';
-import { SYSTEM_STATE_DIR } from '@merlon/core/host';
+import { MINUTE, SYSTEM_STATE_DIR, UsageError } from '@merlon/core/basics';
 import { findStateDir } from '../config/state-dir.js';
 import type { Methods } from './methods.js';
 import type { Reply } from './server.js';

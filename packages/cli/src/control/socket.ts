@@ -13,7 +13,7 @@ import {
 import { once } from 'node:events';
 import { connect, type Server, type Socket } from 'node:net';
 import { dirname, join } from 'node:path';
-import { codeOf, messageOf, UsageError } from '@merlon/core';
+import { codeOf, messageOf, UsageError } from '@merlon/core/basics';
 import { isDiskFault } from '../machine/disk.js';
 
 const SOCKET = 'control.sock';

@@ -1,4 +1,4 @@
-import { printable } from '@merlon/core';
+import { printable } from '@merlon/core/basics';
 import type { BanJson, RuleFigures } from '@merlon/core/host';
 
 /** Lines of aligned columns. Numbers stand to the right. */

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { printable, safeJson } from '@merlon/core';
+import { printable, safeJson } from '@merlon/core/basics';
 
 // All text for people goes through here, since much of it was written by attackers.
 

@@ -4,10 +4,10 @@ import { z } from '../zod.js';
 import { API_VERSION, type Plugin } from '../api/plugin.js';
 import { messageOf, UsageError } from '../errors.js';
 import { suggest } from '../text/suggest.js';
-import { isMap, mistake, originOf, type ConfigFile } from './config-file.js';
+import { isMap, mistake, type ConfigFile } from './config-file.js';
 import { withEnvironment } from './environment.js';
 import { lendOwnPackages } from './lend-packages.js';
-import { installedPlugins, isPath, packageOf, packagesFor, resolvePlugin } from './resolve-plugin.js';
+import { foldersFor, installedPlugins, isPath, packageOf, packagesFor, resolvePlugin } from './resolve-plugin.js';
 import { requireTrusted, requireTrustedTree } from './trust.js';
 import { validate } from './validate.js';
 
@@ -38,10 +38,6 @@ export class PluginLoader {
   constructor(file: ConfigFile, installFolder: string) {
     this.#file = file;
     this.#installFolder = installFolder;
-  }
-
-  installed(): string[] {
-    return installedPlugins(this.#foldersFor(''));
   }
 
   async loadIfInstalled(name: string, options: unknown): Promise<LoadedPlugin | undefined> {
@@ -88,14 +84,8 @@ export class PluginLoader {
     return all;
   }
 
-  #foldersFor(key: string): string[] {
-    // With no config, the folder that root happens to stand in is no place to load code from.
-    if (!this.#file.origins) return [this.#installFolder];
-    return [...new Set([originOf(this.#file, ['plugins', key]).folder, this.#file.folder, this.#installFolder])];
-  }
-
   async #import(key: string, name: string): Promise<FoundPlugin | undefined> {
-    const path = await resolvePlugin(name, this.#foldersFor(key));
+    const path = await resolvePlugin(name, foldersFor(key, this.#file, this.#installFolder));
     if (path === undefined) return undefined;
     const home = isPath(name) ? undefined : packageOf(path);
     requireTrusted(path);
@@ -125,9 +115,9 @@ export class PluginLoader {
 
   #notInstalled(key: string, wanted: string): string {
     const [name] = packagesFor(wanted);
-    const [folder] = this.#foldersFor(key);
+    const [folder] = foldersFor(key, this.#file, this.#installFolder);
     if (name === undefined) return `there is no such file. Paths start from ${folder}.`;
-    const hint = suggest(wanted, this.installed());
+    const hint = suggest(wanted, installedPlugins(this.#file, this.#installFolder));
     const other = name === wanted ? '' : ` (or merlon-plugin-${wanted}, if it is a third party's)`;
     return `this plugin is not installed. ${hint.startsWith('Did') ? `${hint} If not, run` : 'Run'} in ${folder}: npm install ${name}${other}`;
   }

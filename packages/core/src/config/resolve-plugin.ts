@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { codeOf } from '../errors.js';
+import { originOf, type ConfigFile } from './config-file.js';
 
 export function isPath(name: string): boolean {
   return /^\.{0,2}\//.test(name);
@@ -32,14 +33,23 @@ export async function resolvePlugin(name: string, folders: readonly string[]): P
 }
 
 /** The short names of the plugins that can be seen from these folders. */
-export function installedPlugins(folders: readonly string[]): string[] {
+export function installedPlugins(file: ConfigFile, installFolder: string): string[] {
   const list = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);
-  const roots = folders.flatMap((folder) => requireFrom(folder).resolve.paths('merlon') ?? []);
+  const roots = foldersFor('', file, installFolder).flatMap(
+    (folder) => requireFrom(folder).resolve.paths('merlon') ?? [],
+  );
   const names = roots.flatMap((root) => [
     ...list(join(root, '@merlon')),
     ...list(root).flatMap((name) => /^merlon-plugin-(.+)/.exec(name)?.[1] ?? []),
   ]);
   return [...new Set(names)];
+}
+
+/** Where the plugin under this key of the config is looked for, in order. */
+export function foldersFor(key: string, file: ConfigFile, installFolder: string): string[] {
+  // With no config, the folder that root happens to stand in is no place to load code from.
+  if (!file.origins) return [installFolder];
+  return [...new Set([originOf(file, ['plugins', key]).folder, file.folder, installFolder])];
 }
 
 /** The package that a file belongs to, if it belongs to one. */
