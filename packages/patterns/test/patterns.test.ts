@@ -1,6 +1,7 @@
 import { seeded } from '@merlon/testkit';
 import { expect, test } from 'vitest';
 import { Accumulator, FollowedBy, NotFollowedBy, Timeline } from '../src/index.js';
+import { compact } from '../src/key.js';
 
 const key = ({ who = 'a' }) => who;
 const steps = { key, first: ({ is }) => is === 'A', second: ({ is }) => is === 'B', within: 10 };
@@ -53,6 +54,15 @@ test('long keys that differ only at the end are told apart', () => {
     false,
     true,
   ]);
+});
+
+test('IPv6 prefixes as keys are told apart, and are not kept as bigints, which a Map would hash alike', () => {
+  const accumulator = new Accumulator({ key, count: 2, within: 10 });
+  const [first, second] = [1n << 64n, 2n << 64n];
+  const keys = [first, second, first.toString(16), first];
+  expect(keys.map((who) => accumulator.add({ time: 0, who }))).toEqual([false, false, false, true]);
+  expect(compact(first)).toBeTypeOf('string');
+  expect(compact(first - 1n)).toBe(first - 1n);
 });
 
 test('A, then B within T', () => {

@@ -24,7 +24,7 @@ export class BusyClients {
       this.#since = request.time;
     }
     const key = clientKey(request);
-    const bits = typeof key === 'number' ? key : Number(BigInt.asIntN(32, key ^ (key >> 64n) ^ (key >> 96n)));
+    const bits = typeof key === 'number' ? key : Number(BigInt.asIntN(32, key ^ (key >> 32n)));
     const slot = Math.imul(bits, 0x9e3779b1) >>> (32 - SLOT_BITS);
     if (this.#counts[slot]! >= this.#few) return true;
     this.#counts[slot]!++;

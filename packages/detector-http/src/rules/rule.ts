@@ -43,7 +43,9 @@ export function eventOf(rule: string, what: string, request: Request, more?: Par
 export function clientKey({ address }: Request): number | bigint {
   if (typeof address.bits === 'number') return address.bits;
   // A client's lines come in runs, and each rule asks.
-  if (address !== last.address) last = { address, key: clientOf(address).bits };
+  if (address !== last.address) {
+    last = { address, key: clientOf(address).isAddress ? address.bits : address.bits >> 64n };
+  }
   return last.key;
 }
 
