@@ -6,7 +6,7 @@ import { explain, isCorruption, setAside } from './faults.js';
 import { Refusal } from './header.js';
 import { Reader } from './reader.js';
 import { readStanding, salvage, type Standing } from './standing.js';
-import { Writer, type Jobs, type Layout } from './writer.js';
+import { Writer, type Calls, type Jobs, type Layout } from './writer.js';
 
 type ArgsOf<Job> = Job extends (tables: never, ...args: infer Args) => unknown ? Args : never;
 type ResultOf<Job> = Job extends (...args: never[]) => Promise<infer Result> ? Result : never;
@@ -69,8 +69,8 @@ export class SqliteFile<TheJobs extends Jobs> {
 
   /** Calls the job `commit` with each step of a commit, all in one transaction. */
   async commit(commit: Commit, terms: ArgsOf<TheJobs['commit']>[1]): Promise<ResultOf<TheJobs['commit']>[]> {
-    const results = await this.#runEach('commit', sizeOf(commit), function* () {
-      for (const pieces of stepsOf(commit)) yield [pieces, terms];
+    const results = await this.#runEach('commit', sizeOf(commit), async function* () {
+      for await (const pieces of stepsOf(commit)) yield [pieces, terms];
     });
     return results as ResultOf<TheJobs['commit']>[];
   }
@@ -96,7 +96,7 @@ export class SqliteFile<TheJobs extends Jobs> {
   }
 
   /** `calls` is asked again if the file has to be replaced. */
-  async #runEach(job: string, rows: number, calls: () => Iterable<unknown[]>): Promise<unknown[]> {
+  async #runEach(job: string, rows: number, calls: () => Calls): Promise<unknown[]> {
     try {
       const results = await this.#turns.take(() => this.#withWriter((writer) => writer.run(job, calls(), rows)));
       this.#keeper?.status.resolve('start');

@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers/promises';
 import { SECOND } from '@merlon/core';
 import { foldAndClose, openAndMigrate } from './open.js';
 import { SqliteTables } from './sqlite-tables.js';
@@ -7,6 +6,9 @@ import { Thread } from './thread.js';
 const MOST_ROWS_HERE = 100;
 const MOST_CALLS_AHEAD = 2;
 const IDLE_TIME = 10 * SECOND;
+
+/** The arguments for each call of a job. */
+export type Calls = Iterable<unknown[]> | AsyncIterable<unknown[]>;
 
 /** Each runs in a transaction, on either thread, so it takes and gives only plain data. */
 export type Jobs = Record<string, (tables: SqliteTables, ...args: never[]) => Promise<unknown>>;
@@ -39,7 +41,7 @@ export class Writer {
   }
 
   /** Calls a job with each of these arguments, all in one transaction, and gives its results. */
-  async run(job: string, calls: Iterable<unknown[]>, rows: number): Promise<unknown[]> {
+  async run(job: string, calls: Calls, rows: number): Promise<unknown[]> {
     await this.#ending;
     if (rows > MOST_ROWS_HERE) {
       if (!this.#thread?.isRunning) this.#thread = new Thread({ path: this.#path, jobs: this.#layout.jobsUrl.href });
@@ -51,7 +53,7 @@ export class Writer {
     }
     return this.tables.transaction(async () => {
       const results: unknown[] = [];
-      for (const args of calls) results.push(await this.#layout.jobs[job]!(this.tables, ...(args as never[])));
+      for await (const args of calls) results.push(await this.#layout.jobs[job]!(this.tables, ...(args as never[])));
       return results;
     });
   }
@@ -72,14 +74,14 @@ export class Writer {
 }
 
 /** Keeps a few calls ahead of the thread, so that it neither waits for this one nor holds more than those. */
-async function runOn(thread: Thread, job: string, calls: Iterable<unknown[]>): Promise<unknown[]> {
+async function runOn(thread: Thread, job: string, calls: Calls): Promise<unknown[]> {
   const answers: Promise<unknown>[] = [];
   await thread.ask('begin');
   try {
-    for (const args of calls) {
+    for await (const args of calls) {
       const answer = thread.ask({ job, args });
       answer.catch(() => {});
-      await (answers.push(answer) > MOST_CALLS_AHEAD ? answers.at(-1 - MOST_CALLS_AHEAD) : setImmediate());
+      if (answers.push(answer) > MOST_CALLS_AHEAD) await answers.at(-1 - MOST_CALLS_AHEAD);
     }
     const results = await Promise.all(answers);
     await thread.ask('commit');

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Commit } from '@merlon/core';
 import { banRow, eventRow, noteRow } from '../rows.js';
 import type { Row } from '../tables.js';
@@ -40,11 +41,13 @@ const ROW_OF: { [Part in keyof Batch]: (item: Commit[Part][number]) => Batch[Par
 const PARTS = Object.keys(ROW_OF) as (keyof Batch)[];
 
 /** A commit in steps of a few pieces. Each is made when it is asked for, so a large commit is never all text at once. */
-export function* stepsOf(commit: Commit): Generator<Piece[]> {
+export async function* stepsOf(commit: Commit): AsyncGenerator<Piece[]> {
   let step: Piece[] = [];
   for (const part of PARTS) {
     for (const items of slicesOf<unknown>(commit[part])) {
       step.push(pieceOf(part, items.map(ROW_OF[part] as (item: unknown) => object)));
+      // Bans get their turn between whole pieces.
+      if (items.length === ROWS_IN_A_PIECE) await setImmediate();
       if (step.length < PIECES_IN_A_STEP) continue;
       yield step;
       step = [];
