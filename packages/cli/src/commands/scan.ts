@@ -13,7 +13,8 @@ import { Unmatched } from '../scan/unmatched.js';
 import { withScanner, type ReadingFlags } from '../scan/with-scanner.js';
 import { keepHeapSmall } from '../tune-v8.js';
 
-const MUCH_MEMORY = 130 * 2 ** 20;
+// Above an ordinary scan, and below the first large collection, which fixes how far the heap may grow next.
+const MUCH_MEMORY = 120 * 2 ** 20;
 
 interface Flags extends ReadingFlags {
   json?: boolean;
@@ -46,7 +47,7 @@ async function replayAll(scanner: LogScanner, paths: string[], perClient: boolea
   for await (const events of mergeByTime(scanner, paths)) {
     tally.add(events);
     scanner.replay.decide(events);
-    if (++chunks % 32 === 0 && process.memoryUsage.rss() > MUCH_MEMORY) keepHeapSmall();
+    if (++chunks % 4 === 0 && process.memoryUsage.rss() > MUCH_MEMORY) keepHeapSmall();
   }
   scanner.progress.clear();
   return tally;
