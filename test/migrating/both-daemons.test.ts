@@ -31,14 +31,16 @@ async function sideBySide(jails: string, backlog = '') {
   const daemon = new LabDaemon(lab.server, folder, { plugins: { 'detector-fail2ban': { path } } });
   lab.server.spawn('fail2ban-server', ['-c', path, '-f', 'start']);
   await daemon.start(['--dry-run']);
-  const started = () => readFileSync(ownLog, 'utf8').match(/Jail '.*' started/g)?.length;
+  const theirLog = () => readFileSync(ownLog, 'utf8');
+  const started = () => theirLog().match(/Jail '.*' started/g)?.length;
   await waitFor('fail2ban', () => started() === jails.match(/enabled = true/g)!.length);
   const query =
     'import sqlite3, sys\nfor row in sqlite3.connect(sys.argv[1]).execute("select ip, jail, bantime from bans"): print(*row)';
   return {
     ...{ path, daemon, folder },
     write: (text: string) => appendFileSync(log, text),
-    hasUnbanned: (times: number) => readFileSync(ownLog, 'utf8').match(/\] Unban /g)?.length === times,
+    theirLog,
+    hasUnbanned: (times: number) => theirLog().match(/\] Unban /g)?.length === times,
     /** Each ban so far, as `address jail seconds`. */
     theirs: async () => (await execa('/usr/bin/python3', ['-c', query, database])).stdout.split('\n').sort(),
     async ours(...addresses: string[]) {
@@ -92,7 +94,9 @@ describeNeeding('Merlon beside fail2ban', { root: true, programs: [...LAB_PROGRA
     expect(carried.sort()).toEqual(expected.map((ban) => ban.replace(/ \d+$/, '')));
   });
 
-  test('lengthens a second ban, bans a known offender sooner, and runs recidive alike', async () => {
+  // On a busy machine fail2ban itself can miss the second ban, which leaves nothing to compare. Only that is retried.
+  const retry = { count: 1, condition: /fail2ban's own bans/ };
+  test('lengthens a second ban, bans a known offender sooner, and runs recidive alike', { retry }, async () => {
     const address = '203.0.113.9';
     const scene = await sideBySide(
       `${jail('ssh', 'maxretry = 4, bantime = 2, bantime.increment = true, bantime.factor = 150')}
@@ -105,7 +109,12 @@ describeNeeding('Merlon beside fail2ban', { root: true, programs: [...LAB_PROGRA
     );
     scene.write(failure(address).repeat(2));
     const expected = ['recidive 604800', 'ssh 2', 'ssh 600'].map((ban) => `${address} ${ban}`);
-    await expect.poll(scene.theirs).toEqual(expected);
+    await expect
+      .poll(scene.theirs)
+      .toEqual(expected)
+      .catch((cause) => {
+        throw new Error(`fail2ban's own bans are wrong. Its log:\n${scene.theirLog()}`, { cause });
+      });
     expect(await scene.ours(address)).toEqual(expected);
   });
 });
