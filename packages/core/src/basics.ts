@@ -1,4 +1,4 @@
-// What `merlon status` and `--help` need, without zod and the engine, which take longer to load than those to run.
+// What `merlon status` and `--help` need, without zod and the engine, which are slow to load.
 // Like the host entry, it is not for plugins, and may change.
 export { isMap, type ConfigFile } from './config/config-file.js';
 export { withEnvironment } from './config/environment.js';

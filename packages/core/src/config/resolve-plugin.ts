@@ -32,7 +32,7 @@ export async function resolvePlugin(name: string, folders: readonly string[]): P
   return undefined;
 }
 
-/** The short names of the plugins that can be seen from these folders. */
+/** The short names of the plugins that this config could name. */
 export function installedPlugins(file: ConfigFile, installFolder: string): string[] {
   const list = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);
   const roots = foldersFor('', file, installFolder).flatMap(
