@@ -1,6 +1,6 @@
 // Replaces the entry points that every scan and command loads with bundles. Node takes most of a millisecond for each
-// module, and these have some 250 between them, counting zod's.
-import { readFileSync, writeFileSync } from 'node:fs';
+// module, and these have some 150 between them.
+import { writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const ENTRIES = {
@@ -14,26 +14,12 @@ const ENTRIES = {
   'policy-escalation': ['index'],
 };
 
-const common = { bundle: true, format: 'esm', platform: 'node', target: 'node20.19' };
-
-await build({
-  ...common,
-  entryPoints: ['packages/core/src/zod.ts'],
-  outfile: 'packages/core/dist/zod.js',
-  minify: true,
-  banner: { js: `/* zod\n\n${readFileSync('packages/core/node_modules/zod/LICENSE', 'utf8')}*/` },
-  plugins: [
-    {
-      name: 'english-only',
-      setup: ({ onLoad }) =>
-        onLoad({ filter: /locales.index\.js$/ }, () => ({ contents: "export { default as en } from './en.js';" })),
-    },
-  ],
-});
-
 for (const [name, entries] of Object.entries(ENTRIES)) {
   const { outputFiles } = await build({
-    ...common,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20.19',
     write: false,
     entryPoints: entries.map((entry) => `packages/${name}/src/${entry}.ts`),
     outdir: `packages/${name}/dist`,

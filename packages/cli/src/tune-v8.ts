@@ -1,4 +1,5 @@
 const kept: object[] = [];
+let isPreparedToScan = false;
 
 /**
  * Each full collection at a quiet moment frees the shape of `process.nextTick`'s objects. After a few, V8 gives up on
@@ -22,6 +23,43 @@ export function keepHeapSmall(): void {
  */
 export function prepareForBursts(): void {
   setFlags('--max-inlined-bytecode-size-cumulative=400 --no-parallel-scavenge --semi-space-growth-factor=16');
+}
+
+/** Once glibc has freed a block this large, it stops handing the compiler's memory back after each function. */
+export function keepFreedMemory(): void {
+  Buffer.allocUnsafeSlow(8 * 2 ** 20);
+}
+
+/**
+ * A scan of a million lines lasts about as long as V8 takes to optimise it, and fresh memory costs it more than
+ * collecting does. Call this late, since Node's own modules load slower once a flag is set.
+ */
+export function prepareForLongScan(): void {
+  if (isPreparedToScan) return;
+  isPreparedToScan = true;
+  keepHeapSmall();
+  // Other versions lack some of these flags, and would say so on standard error.
+  if (!process.versions.v8.startsWith('11.3.')) return;
+  // Optimise sooner, in smaller pieces.
+  setFlags('--ticks-before-optimization=1 --bytecode-size-allowance-per-tick=1000');
+  setFlags('--max-inlined-bytecode-size-cumulative=400 --no-turbo-loop-peeling');
+  // Keep the young heap as it is, and collect on this thread, in one go.
+  setFlags('--semi-space-growth-factor=1 --no-parallel-scavenge --no-incremental-marking');
+  setFlags('--no-concurrent-array-buffer-sweeping');
+  if (process.platform === 'linux') lowerOtherThreads();
+  // Otherwise Node first waits for the compiler, and takes the heap apart.
+  process.once('beforeExit', () => process.exit());
+}
+
+// V8 compiles on four threads whatever the machine, and on a small one they would push the scan itself aside.
+function lowerOtherThreads(): void {
+  const { getPriority, setPriority } = process.getBuiltinModule('node:os');
+  try {
+    for (const thread of process.getBuiltinModule('node:fs').readdirSync('/proc/self/task').map(Number))
+      if (thread !== process.pid) setPriority(thread, Math.min(19, getPriority() + 5));
+  } catch {
+    // With no /proc, or in a sandbox that forbids it, the scan is only a little slower.
+  }
 }
 
 function setFlags(flags: string): void {

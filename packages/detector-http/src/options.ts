@@ -95,5 +95,5 @@ function switchable<T extends z.ZodObject>(
   return z
     .union([z.boolean(), schema])
     .default(isOn)
-    .transform((written) => (written === true ? schema.parse({}) : written));
+    .transform((written) => (written === true ? schema.parse({}, { jitless: true }) : written));
 }

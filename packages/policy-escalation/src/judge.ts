@@ -112,11 +112,15 @@ export class Judge {
 
   #isServing({ from, until }: Offender, subject: Subject, time: number): boolean {
     if (time >= until || time <= from - this.#spans[0]!) return false;
-    const { mode, ledger, clock } = this.#court.context;
+    const { mode, clock } = this.#court.context;
     // The ban may never have been made, if it was still being vetted at a crash.
     if (mode === 'scan' || this.rule.shadow || time <= from + VETTED_AFTER || until <= clock.now()) return true;
+    return this.#isBanned(subject, time);
+  }
+
+  #isBanned(subject: Subject, time: number): boolean {
     const applies = ({ subject: { browser } }: Ban): boolean => browser === undefined || browser === subject.browser;
-    return ledger.covering(subject.network, time).some(applies);
+    return this.#court.context.ledger.covering(subject.network, time).some(applies);
   }
 
   /** Gives the time to judge by: events may come a little out of order. */
@@ -183,12 +187,11 @@ export class Judge {
 }
 
 function kept(failures: Failure[], latest: Failure, spans: readonly number[]): Failure[] {
-  const isNear = (failure: Failure): boolean => Math.abs(latest[0] - failure[0]) < spans[spans.length - 1]!;
-  // Unlike `push`, this leaves no spare room, which would be much of an offender's memory.
   if (failures.length === 0) return [latest];
+  const isNear = (failure: Failure): boolean => Math.abs(latest[0] - failure[0]) < spans[spans.length - 1]!;
   const near = failures.every(isNear) ? failures : failures.filter(isNear);
-  near.push(latest);
-  return compact(near, spans, latest[0]);
+  // Unlike `push`, this leaves no spare room, which would be much of an offender's memory.
+  return compact(near.toSpliced(near.length, 0, latest), spans, latest[0]);
 }
 
 function newestOf(failures: readonly Failure[], atLeast: number): number {

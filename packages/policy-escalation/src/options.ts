@@ -2,6 +2,8 @@ import { DAY, EVENT_KINDS, schemas, z } from '@merlon/core';
 import { DEFAULT_RULES, PRESETS } from './presets.js';
 
 const USUAL_REPEAT = { factor: 2, max: 30 * DAY, fade: 7 * DAY };
+// Otherwise zod first compiles a parser, which takes longer than these few uses.
+const ONCE = { jitless: true };
 
 const count = z.int().min(1).max(1_000_000);
 const names = z.union([z.string().transform((name) => [name]), z.array(z.string()).min(1)]);
@@ -105,10 +107,10 @@ export function rulesOf({ rules, preset, action, ports, shadow }: Options): Rule
   return [...own, ...Object.keys(DEFAULT_RULES)].flatMap((name) => {
     const written = rules[name] ?? {};
     if (written === false) return [];
-    const usual = own.includes(name) ? {} : writtenRule.parse(DEFAULT_RULES[name]);
+    const usual = own.includes(name) ? {} : writtenRule.parse(DEFAULT_RULES[name], ONCE);
     const chosen = written.preset ?? (name === 'auth' ? preset : undefined) ?? usual.preset;
-    const layers = [usual, chosen ? writtenRule.parse(PRESETS[chosen]) : {}, { action, ports, shadow }, written];
-    return [layers.reduce<Rule>(overlay, { name, windows: [windowSchema.parse({})], repeat: USUAL_REPEAT })];
+    const layers = [usual, chosen ? writtenRule.parse(PRESETS[chosen], ONCE) : {}, { action, ports, shadow }, written];
+    return [layers.reduce<Rule>(overlay, { name, windows: [windowSchema.parse({}, ONCE)], repeat: USUAL_REPEAT })];
   });
 }
 

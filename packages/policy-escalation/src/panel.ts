@@ -30,6 +30,11 @@ export class Panel {
     for (const sort of this.#sorts)
       if (sort.rule === rule && sort.kind === kind && sort.service === service && sort.forgeable === forgeable)
         return sort.candidates;
+    return this.#addSort(event);
+  }
+
+  #addSort(event: Event): readonly Judge[] {
+    const { kind, service, rule, forgeable } = event;
     const candidates = this.#deciding.filter((judge) => judge.isForSort(event));
     this.#sorts = [...this.#sorts.slice(1 - MOST_SORTS), { kind, service, rule, forgeable, candidates }];
     return candidates;

@@ -1,4 +1,5 @@
 import type { CommandSpec } from '../command-spec.js';
+import { keepFreedMemory } from '../tune-v8.js';
 
 const JSON_FLAG = { '--json': 'print JSON' };
 const FILE_FLAG = { '--file <file>': 'take addresses from a file, one to a line; - is standard input' };
@@ -54,7 +55,10 @@ export const COMMANDS: Record<string, CommandSpec> = {
       '--events --service sshd - < sshd.log',
       '--config new.yaml --compare old.yaml auth.log',
     ],
-    load: async () => (await import('./scan.js')).scan,
+    async load() {
+      keepFreedMemory();
+      return (await import('./scan.js')).scan;
+    },
   },
   explain: {
     summary: 'show what Merlon makes of a log line, or of each line of a file',

@@ -11,10 +11,6 @@ import { summarise } from '../scan/summary.js';
 import { Tally } from '../scan/tally.js';
 import { Unmatched } from '../scan/unmatched.js';
 import { withScanner, type ReadingFlags } from '../scan/with-scanner.js';
-import { keepHeapSmall } from '../tune-v8.js';
-
-// Above an ordinary scan, and below the first large collection, which fixes how far the heap may grow next.
-const MUCH_MEMORY = 120 * 2 ** 20;
 
 interface Flags extends ReadingFlags {
   json?: boolean;
@@ -43,11 +39,11 @@ export function scan({ args, flags }: Call<Flags>): Promise<number> {
 async function replayAll(scanner: LogScanner, paths: string[], perClient: boolean): Promise<Tally> {
   const tally = new Tally(perClient);
   scanner.replay.onBan = (ban) => tally.bans.note(ban);
-  let chunks = 0;
   for await (const events of mergeByTime(scanner, paths)) {
     tally.add(events);
     scanner.replay.decide(events);
-    if (++chunks % 4 === 0 && process.memoryUsage.rss() > MUCH_MEMORY) keepHeapSmall();
+    // The generators above still hold this list, and each collection would copy its events.
+    events.length = 0;
   }
   scanner.progress.clear();
   return tally;

@@ -1,8 +1,11 @@
 import { codeOf, LineSplitter, messageOf, StampReader, type Event, type Explanation, type Lines } from '@merlon/core';
 import type { Replay } from '@merlon/core/host';
 import { counted } from '../output/format.js';
+import { prepareForLongScan } from '../tune-v8.js';
 import type { Progress } from './progress.js';
 import { openBytes } from './read-bytes.js';
+
+const MANY_LINES = 1000;
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file',
@@ -60,6 +63,7 @@ export class LogScanner {
         firstLine += lines.count;
         skipped += tooLong;
         progress.show((this.lines += lines.count));
+        if (this.lines > MANY_LINES) prepareForLongScan();
         yield events;
       }
     } catch (error) {

@@ -23,7 +23,7 @@ export class Progress {
   }
 
   show(lines: number): void {
-    if (performance.now() < this.#due) return;
+    if (this.#due === Infinity || performance.now() < this.#due) return;
     this.#due = performance.now() + INTERVAL;
     this.#shown = true;
     const share = this.#total > 0 ? ` ${Math.min(100, Math.floor((100 * this.#done) / this.#total))}%,` : '';

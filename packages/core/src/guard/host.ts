@@ -1,5 +1,4 @@
-import { createReadStream } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import { createReadStream, readFileSync } from 'node:fs';
 import { endianness, networkInterfaces } from 'node:os';
 import { text } from 'node:stream/consumers';
 import { Network } from '../address/network.js';
@@ -36,7 +35,7 @@ export function thisHost(): Host {
     async lifelines() {
       return [
         ...labelled('a gateway', await (process.platform === 'linux' ? linuxGateways() : bsdGateways())),
-        ...labelled('a DNS resolver', await resolvers()),
+        ...labelled('a DNS resolver', resolvers()),
         ...labelled(SSH_LOGIN, await (login ??= sshClients())),
       ];
     },
@@ -50,8 +49,12 @@ function labelled(reason: string, texts: string[]): Protection[] {
   });
 }
 
-function readIfThere(path: string): Promise<string> {
-  return readFile(path, 'latin1').catch(() => '');
+function readIfThere(path: string): string {
+  try {
+    return readFileSync(path, 'latin1');
+  } catch {
+    return '';
+  }
 }
 
 function captures(text: string, pattern: RegExp): string[] {
@@ -82,9 +85,8 @@ async function bsdGateways(): Promise<string[]> {
   return captures(await runProgram('netstat', ['-rn']), /^\S+ +(\S+) +\S*G/gm);
 }
 
-async function resolvers(): Promise<string[]> {
-  const files = await Promise.all(RESOLVER_FILES.map(readIfThere));
-  return captures(files.join('\n'), /^\s*nameserver\s+(\S+)/gm);
+function resolvers(): string[] {
+  return captures(RESOLVER_FILES.map(readIfThere).join('\n'), /^\s*nameserver\s+(\S+)/gm);
 }
 
 // sudo clears the environment, but the shell that ran it still has the variable.
@@ -95,15 +97,15 @@ async function sshClients(): Promise<string[]> {
       .join('\0'),
   ];
   for (let pid = process.ppid; pid > 1;) {
-    const { environment, parent } = await (process.platform === 'linux' ? askProc(pid) : askPs(pid));
+    const { environment, parent } = process.platform === 'linux' ? askProc(pid) : await askPs(pid);
     environments.push(environment);
     pid = parent;
   }
   return captures(environments.join('\0'), /(?:^|[\0 ])SSH_(?:CONNECTION|CLIENT)=(\S+)/g);
 }
 
-async function askProc(pid: number): Promise<{ environment: string; parent: number }> {
-  const [environment, status] = [await readIfThere(`/proc/${pid}/environ`), await readIfThere(`/proc/${pid}/status`)];
+function askProc(pid: number): { environment: string; parent: number } {
+  const [environment, status] = [readIfThere(`/proc/${pid}/environ`), readIfThere(`/proc/${pid}/status`)];
   return { environment, parent: Number(/^PPid:\s*(\d+)/m.exec(status)?.[1]) };
 }
 

@@ -2,21 +2,23 @@ import { DAY, HOUR, MINUTE, SECOND } from './duration.js';
 import { monthOf } from './months.js';
 import { instantsOf, statedOffset, zoneNamed, type Zone } from './zone.js';
 
-const CLOCK = String.raw`(?<hour>[01]\d|2[0-3]):[0-5]\d:[0-6]\d(?<fraction>[.,]\d{1,9})?`;
 const ZONE = String.raw`(?: ?(?<zone>Z|[+-]\d\d(?::?\d\d)?|UTC|GMT|[A-Z]{1,3}[SDE]T)(?=[ \]\n]|$))?`;
 const WEEKDAY = '(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun) )?';
 const MONTH = String.raw`(?<month>[^\s\d.:]{3,6}| ?\d\d?月)\.? +`;
 
 const CALENDAR_FORMS = [
   // Mar  4 10:00:01 | Mon Mar  4 10:00:01.123 2024 | Mar  4 2024 10:00:01
-  String.raw`${WEEKDAY}${MONTH}(?<day>\d\d?) (?:(?<year>\d{4}) )?${CLOCK}(?: (?<lateYear>(?:19|20)\d\d)(?=[ \]]))?`,
+  aroundClock(
+    String.raw`${WEEKDAY}${MONTH}(?<day>\d\d?) (?:(?<year>\d{4}) )?`,
+    String.raw`(?: (?<lateYear>(?:19|20)\d\d)(?=[ \]]))?`,
+  ),
   // 2024-03-04T10:00:01.123+01:00 | Mon 2024-03-04 10:00:01 CET | 2024/03/04 10:00:01 | 2024:03:04-10:00:01
-  String.raw`${WEEKDAY}(?<year>\d{4})[-/:](?<month>\d\d)[-/:](?<day>\d\d)[T -]${CLOCK}${ZONE}`,
+  aroundClock(String.raw`${WEEKDAY}(?<year>\d{4})[-/:](?<month>\d\d)[-/:](?<day>\d\d)[T -]`, ZONE),
   // 04/Mar/2024:10:00:01 +0100
-  String.raw`(?<day>\d\d)/(?<month>[A-Z][a-z]{2})/(?<year>\d{4}):${CLOCK}${ZONE}`,
+  aroundClock(String.raw`(?<day>\d\d)/(?<month>[A-Z][a-z]{2})/(?<year>\d{4}):`, ZONE),
   // 03/04/2024:10:00:01 -0000
-  String.raw`(?<month>\d\d)/(?<day>\d\d)/(?<year>\d{4}):${CLOCK}${ZONE}`,
-].map((form) => new RegExp(form, 'dy'));
+  aroundClock(String.raw`(?<month>\d\d)/(?<day>\d\d)/(?<year>\d{4}):`, ZONE),
+];
 
 const UNIX_FORM = /1\d{9}\.\d{3,9}(?= )/y;
 const TAI64N_FORM = /@40000000([\da-f]{8})[\da-f]{8}/y;
@@ -77,22 +79,19 @@ export class StampReader {
       form.lastIndex = at;
       const match = form.exec(text);
       if (!match) continue;
-      const { year, lateYear, month: monthText, day, hour, fraction = '', zone } = match.groups!;
+      const { head, year, lateYear, month: monthText, day, hour, fraction = '', zone } = match.groups!;
       const month = monthOf(monthText!.trim());
       if (month === undefined || month < 0 || month > 11 || Number(day) < 1 || Number(day) > 31) continue;
 
       const wallIn = (year: number): number => Date.UTC(year, month, Number(day), Number(hour));
       const wall = year || lateYear ? wallIn(Number(year ?? lateYear)) : this.#inferYear(wallIn, month);
-      const clockAt = match.indices!.groups!.hour![1];
+      const clockAt = at + head!.length;
       const rest = sinceHour(text, clockAt, fraction.length);
       const start = this.#startOf(wall, rest, zone);
       this.end = form.lastIndex;
       // The tail takes in the character after the stamp, so that a longer stamp is not taken for this one.
       const tail = text.slice(clockAt + MINUTES_AND_SECONDS + fraction.length, this.end + 1);
-      this.#hour =
-        this.end < text.length
-          ? { head: text.slice(at, clockAt), fractionLength: fraction.length, tail, start }
-          : undefined;
+      this.#hour = this.end < text.length ? { head: head!, fractionLength: fraction.length, tail, start } : undefined;
       return start + rest;
     }
     return undefined;
@@ -128,6 +127,11 @@ export class StampReader {
     // A long silence is likelier than a log that runs months backwards.
     return nearest < previous - 31 * DAY && latest > nearest ? (real[real.indexOf(nearest) - 1] ?? latest) : nearest;
   }
+}
+
+function aroundClock(before: string, after: string): RegExp {
+  const head = String.raw`(?<head>${before}(?<hour>[01]\d|2[0-3]))`;
+  return new RegExp(String.raw`${head}:[0-5]\d:[0-6]\d(?<fraction>[.,]\d{1,9})?${after}`, 'y');
 }
 
 // On strings this short a loop beats `startsWith`.

@@ -100,10 +100,7 @@ export class Parser {
     const compiled = this.#compiled ?? this.#compile();
     const code = message.charCodeAt(0);
     if (!(code < ASCII)) return { rules: compiled.rules, prefix: compiled.prefix };
-    return (compiled.byFirst[code] ??= {
-      rules: compiled.rules.filter(({ pattern }) => pattern.mayStartWith(code)),
-      prefix: compiled.prefix?.mayStartWith(code) ? compiled.prefix : undefined,
-    });
+    return (compiled.byFirst[code] ??= candidatesFor(code, compiled));
   }
 
   #compile(): Compiled {
@@ -130,4 +127,11 @@ export class Parser {
     );
     return (this.#compiled = { rules, prefix, ownLog, byFirst: Array<undefined>(ASCII).fill(undefined) });
   }
+}
+
+function candidatesFor(code: number, { rules, prefix }: Candidates): Candidates {
+  return {
+    rules: rules.filter(({ pattern }) => pattern.mayStartWith(code)),
+    prefix: prefix?.mayStartWith(code) ? prefix : undefined,
+  };
 }

@@ -96,6 +96,7 @@ export class Pattern implements Matcher {
   #translate(tokens: string[], placeholders: typeof PLACEHOLDERS): string {
     let index = 0;
     const translated = tokens.map((token) => {
+      if (token.length === 1 && token !== '(') return token;
       const field = FIELDS.find((name) => token === `<${name}>` || token === `(?<${name}>`);
       if (field || token === '(' || /^\(\?<\w/.test(token)) index++;
       if (!field) return token;

@@ -41,9 +41,10 @@ export class LogReader implements Reader {
   // Lines come in runs, from one service and one client.
   #latest: { parser: Parser; connections: Connections } | undefined;
   #lastHeard: Parser | undefined;
-  #lastAddress: Network | undefined;
+  #client: { text: string; address: Network | undefined } = { text: '', address: undefined };
   #previous: Match | undefined;
   #firstLine: number | undefined;
+  #span: readonly [number, number] = [0, 0];
 
   constructor(origin: string, parsers: readonly Parser[], muting: Muting, onOverflow: () => void) {
     this.#origin = origin;
@@ -138,7 +139,7 @@ export class LogReader implements Reader {
           ? 1
           : (rule.runningTotal ? 1 : repeats) * (fields.count === undefined ? 1 : Number(fields.count)),
       evidence,
-      span: [messageAt, evidence.length],
+      span: this.#spanOf(messageAt, evidence.length),
       origin: this.#origin,
       line: this.#firstLine === undefined ? undefined : this.#firstLine + index,
       forgeable: rule.forgeable ?? this.#isForgeable,
@@ -151,11 +152,16 @@ export class LogReader implements Reader {
     this.connectionsOf(parser).see({ rule, time, key, port: fields.port, hasClaimed, event });
   }
 
+  #spanOf(start: number, end: number): readonly [number, number] {
+    return this.#span[0] === start && this.#span[1] === end ? this.#span : (this.#span = [start, end]);
+  }
+
   /** The same object for a run of one client's lines, which lets later stages skip their look-ups too. */
   readonly addressOf = ({ fields }: Match): Network | undefined => {
-    const address = fields.address === undefined ? undefined : Network.parseAddress(fields.address);
-    if (address === undefined) return undefined;
-    return this.#lastAddress?.equals(address) ? this.#lastAddress : (this.#lastAddress = address);
+    if (fields.address === undefined) return undefined;
+    if (fields.address !== this.#client.text)
+      this.#client = { text: fields.address, address: Network.parseAddress(fields.address) };
+    return this.#client.address;
   };
 }
 

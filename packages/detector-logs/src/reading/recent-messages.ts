@@ -3,7 +3,7 @@ import type { Parser } from '../parser/parser.js';
 import { bytes, copyDigits, fourBytesAt, sameBytes } from './chunk-bytes.js';
 import { matchMessage, type Match } from './line-matcher.js';
 
-const SLOT_BITS = 9;
+const SLOT_BITS = 8;
 const NEWLINE = 10;
 
 /** What a line means for its connection, as far as the short cut cares. */
@@ -31,7 +31,7 @@ export interface Known {
 
 /** One client's connections repeat a few messages, but for the port, and comparing with those beats any pattern. */
 export class RecentMessages {
-  readonly #slots = new Array<Known | undefined>(2 ** SLOT_BITS).fill(undefined);
+  readonly #slots = new Array<Known | undefined>(2 ** SLOT_BITS);
   readonly #text: string;
   readonly #addressOf: (match: Match) => Network | undefined;
   #last: Known | undefined;
