@@ -20,7 +20,8 @@ type Key = number | string;
 
 /** The offenders of one rule: bounded in number, and kept across restarts. */
 export class Offenders {
-  readonly #byKey = new Map<Key, Offender>();
+  /** In a crowd, one with a lone offence is kept as that alone, in a third of the memory. */
+  readonly #byKey = new Map<Key, Offender | Failure>();
   readonly #name: string;
   readonly #context: Context;
   readonly #most: number;
@@ -53,14 +54,13 @@ export class Offenders {
   }
 
   get(subject: Subject): Offender | undefined {
-    if (subject !== this.#latest?.subject) this.#latest = { subject, offender: this.#byKey.get(keyOf(subject)) };
+    if (subject !== this.#latest?.subject) this.#latest = { subject, offender: this.#find(keyOf(subject)) };
     return this.#latest.offender;
   }
 
   add(subject: Subject, now: number): Offender {
     if (this.size >= this.#sweepAtSize) this.sweep(now);
-    // With a plain 0, V8 would take these for small integers, and redo its work at the first ban.
-    const offender = { failures: [], strikes: 0, from: -0, until: -0, records: undefined };
+    const offender = newOffender([]);
     this.#byKey.set(keyOf(subject), offender);
     this.#latest = { subject, offender };
     return offender;
@@ -69,11 +69,16 @@ export class Offenders {
   save(subject: Subject, offender: Offender): void {
     const { mode, state } = this.#context;
     // A subject stands for one run of events, and no commit comes between those.
-    if (mode === 'scan' || subject === this.#saved) return;
-    const key = this.#stateKey(keyOf(subject));
-    // In a crowd, a lone offence is mostly forgotten again before it could be stored.
-    if (this.#isCrowded && hasOneOffence(offender)) return state.delete(key);
-    state.set(key, offender);
+    if (subject === this.#saved) return;
+    const key = keyOf(subject);
+    if (this.#isCrowded && hasOneOffence(offender)) {
+      this.#byKey.set(key, offender.failures[0]!);
+      this.#latest = undefined;
+      // It is mostly forgotten again before it could be stored.
+      if (mode === 'run') state.delete(this.#stateKey(key));
+      return;
+    }
+    if (mode === 'run') state.set(this.#stateKey(key), offender);
     this.#saved = subject;
   }
 
@@ -81,7 +86,8 @@ export class Offenders {
   sweep(now: number): void {
     const keys: Key[] = [];
     const weights = new Float64Array(this.size);
-    this.#byKey.forEach((offender, key) => {
+    this.#byKey.forEach((kept, key) => {
+      const offender = Array.isArray(kept) ? newOffender([kept]) : kept;
       if (this.#forgottenAt(offender) <= now) this.#delete(key);
       else weights[keys.push(key) - 1] = offender.strikes * 1e6 + offender.failures.length;
     });
@@ -101,6 +107,14 @@ export class Offenders {
     this.#sweepAtSize = Math.min(this.#most, Math.max(FEW, this.size * 2));
   }
 
+  #find(key: Key): Offender | undefined {
+    const kept = this.#byKey.get(key);
+    if (!Array.isArray(kept)) return kept;
+    const offender = newOffender([kept]);
+    this.#byKey.set(key, offender);
+    return offender;
+  }
+
   #delete(key: Key): void {
     this.#byKey.delete(key);
     this.#latest = this.#saved = undefined;
@@ -110,6 +124,11 @@ export class Offenders {
   #stateKey(key: Key): string {
     return `${this.#name} ${typeof key === 'number' ? Network.fromBits(key).toString() : key}`;
   }
+}
+
+function newOffender(failures: Failure[]): Offender {
+  // With a plain 0, V8 would take these for small integers, and redo its work at the first ban.
+  return { failures, strikes: 0, from: -0, until: -0, records: undefined };
 }
 
 function hasOneOffence({ failures, records, until }: Offender): boolean {
