@@ -1,4 +1,16 @@
+import { readFileSync } from 'node:fs';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
+
+/** On a first run vitest goes by size, and would end on small files that each keep one worker for a minute. */
+class SlowFirst extends BaseSequencer {
+  async sort(files) {
+    const isSlow = ({ moduleId }) =>
+      /describe(?:Needing|Blocker|Store)|\/support\//.test(readFileSync(moduleId, 'utf8'));
+    const sorted = await super.sort(files);
+    return [...sorted.filter(isSlow), ...sorted.filter((file) => !isSlow(file))];
+  }
+}
 
 export default defineConfig({
   test: {
@@ -11,7 +23,8 @@ export default defineConfig({
     // Node reads this file at each of the tests' thousands of starts, and they reach no outside host.
     env: { NODE_EXTRA_CA_CERTS: '' },
     // Most tests wait on other processes, so more workers than cores pay off.
-    maxWorkers: 3,
+    maxWorkers: 4,
+    sequence: { sequencer: SlowFirst },
     // The built packages are loaded by Node itself, as they are in use.
     server: { deps: { external: [/\/packages\/[^/]+\/dist\//] } },
   },

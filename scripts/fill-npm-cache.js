@@ -1,5 +1,6 @@
 // Fetches what the tests of installing will ask npm for, so that they run offline.
-import { mkdtempSync, rmSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { execa } from 'execa';
@@ -9,6 +10,13 @@ const dependencies = [...PACKAGES.map(folderOf), ROOT]
   .map(readManifest)
   .flatMap((manifest) => Object.entries({ ...manifest.dependencies, ...manifest.devDependencies }))
   .filter(([name]) => !name.startsWith('@merlon/'));
+
+// It lies in the cache, so that it goes when that is cleaned.
+const wanted = createHash('sha256')
+  .update(JSON.stringify([PNPM, dependencies]))
+  .digest('hex');
+const marker = join((await execa('npm', ['config', 'get', 'cache'])).stdout, '_cacache', `merlon-${wanted}`);
+if (existsSync(marker)) process.exit();
 
 const cwd = mkdtempSync(join(tmpdir(), 'merlon-cache-'));
 const npm = (...args) => execa('npm', [...args, '--prefer-offline', '--no-audit', '--loglevel=error'], { cwd });
@@ -23,6 +31,7 @@ try {
   // Platforms other than Linux have no use for this Node, but need not fail on it.
   await npm('install', '--ignore-scripts', '--force', `node-linux-${process.arch}@24`);
   await execa('npx', ['--yes', PNPM, '--version'], { cwd });
+  writeFileSync(marker, '');
 } catch (error) {
   // The other tests can still run.
   console.error(`That failed, so those tests may too: ${error.stderr || error.message}`);

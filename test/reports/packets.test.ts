@@ -7,6 +7,8 @@ import { daemonScene } from '../support/scene.js';
 
 const SHOP = fileURLToPath(new URL('shop.js', import.meta.url));
 const CLIENTS = ['203.0.113.7', '2001:db8:a:1::7', '203.0.113.8'];
+// Counters are collected seldom, and each report keeps a core busy.
+const SLOWLY = { timeout: 60_000, interval: 1500 };
 const ipset = (iptables) => ({ plugin: 'blocker-ipset', options: { iptables }, programs: ['ipset', iptables] });
 const FIREWALLS = [
   {
@@ -66,7 +68,7 @@ for (const { plugin, options, programs, damage, list, members, hasten } of FIREW
           await expect.poll(() => daemon.banned()).toEqual([CLIENTS[0]]);
           await daemon.run('ban', CLIENTS[1], '--for', '1h', '--action', 'reject');
           await send(lab);
-          await expect.poll(total, { timeout: 60_000 }).toBe(20);
+          await expect.poll(total, SLOWLY).toBe(20);
 
           await send(lab);
           expect((await daemon.run('ban', '198.51.100.0/24', '--for', '1h', '--ports', '22')).exitCode).toBe(0);
@@ -79,7 +81,7 @@ for (const { plugin, options, programs, damage, list, members, hasten } of FIREW
           await daemon.run('reload');
           expect(await shell(list)).toMatch(/limit (?:rate )?7\/min.*prefix "merlon: "/);
           await send(lab);
-          await expect.poll(total, { timeout: 60_000 }).toBe(100);
+          await expect.poll(total, SLOWLY).toBe(100);
           expect(daemon.log.match(/and repaired/g)).toHaveLength(1);
 
           await daemon.kill();
