@@ -186,6 +186,30 @@ test('a long generated log gives exactly the attempts that were put in', async (
   expect(JSON.parse((await merlon(['scan', '--json', log])).stdout)).toMatchObject(totals);
 });
 
+test('among more addresses than it keeps figures for, the worst keep theirs', async () => {
+  const line = (pid, user, address) => failure('2024-03-04T10:00:00Z', pid, user, address);
+  const crowd = (from, length) =>
+    Array.from({ length }, (_, at) => from + at)
+      .map((n) => line(n + 100, `u${n}`, `198.${18 + (n >> 16)}.${(n >> 8) & 255}.${n & 255}`))
+      .join('');
+  const worst = five((n) => line(n, `a${n % 2}`, ATTACKER) + line(n + 10, `b${n}`, `2001:db8::${1 + (n % 2)}`));
+  const log = crowd(0, 60_000) + worst + crowd(60_000, 60_000) + line(20, 'late', ATTACKER);
+  const { stdout, stderr } = await scan({ 'auth.log': log });
+  expect(stderr).toBe('');
+  expect(stdout).toContain('Found 120,011 failed logins from over 70,003 addresses');
+  expect(stdout).toMatch(/^203\.0\.113\.7 +6 +1 .* a1, a0, late\n2001:db8::\/64 +5 +1 .* b1, b3, b5, \.\.\.$/m);
+});
+
+test('a long scan that a plugin leaves hanging does not end as a success', async () => {
+  const plugin = `{ name: 'hangs', apiVersion: 1, options: z.object({}), setup({ hooks }) {
+    let chunks = 0;
+    hooks.detector.tap({ detect: () => 0, settle: () => (++chunks > 2 ? new Promise(() => {}) : undefined) });
+  } }`;
+  const config = `import { z } from '@merlon/core'; export default { plugins: { hangs: { use: ${plugin} } } };`;
+  const { exitCode, stdout } = await scan({ 'merlon.config.mjs': config, 'auth.log': CLEAN.repeat(2000) });
+  expect([exitCode, stdout]).toEqual([13, '']);
+});
+
 test('--compare shows who would be treated differently, and flags those who also logged in', async () => {
   const three = (address) => [1, 2, 3].map((n) => failure(`2024-03-04T11:00:0${n}Z`, n, 'bob', address)).join('');
   const cwd = tempFolder();

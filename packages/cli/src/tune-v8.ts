@@ -47,8 +47,8 @@ export function prepareForLongScan(): void {
   setFlags('--semi-space-growth-factor=1 --no-parallel-scavenge --no-incremental-marking');
   setFlags('--no-concurrent-array-buffer-sweeping');
   if (process.platform === 'linux') lowerOtherThreads();
-  // Otherwise Node first waits for the compiler, and takes the heap apart.
-  process.once('beforeExit', () => process.exit());
+  // Otherwise Node first waits for the compiler, and takes the heap apart. With no code yet the scan hung, as Node will say.
+  process.once('beforeExit', () => process.exitCode !== undefined && process.exit());
 }
 
 // V8 compiles on four threads whatever the machine, and on a small one they would push the scan itself aside.

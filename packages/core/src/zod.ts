@@ -1,2 +1,2 @@
-// The build turns this file into a bundle. zod's hundred modules would add a third to each command's start.
+// scripts/bundle-zod.js replaces this file's output. zod's hundred modules would add a third to each command's start.
 export { z } from 'zod';

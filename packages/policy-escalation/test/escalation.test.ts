@@ -150,3 +150,13 @@ test('a crowd of one-time visitors cannot push a known offender out', async () =
   merlon.report(ATTACKER, { count: 5 });
   expect(lengths()).toEqual(['20m']);
 });
+
+test('in a crowd, a first failure still counts towards a ban, and a login still forgives it', async () => {
+  const { merlon, targets } = await start({ maxTracked: 100 });
+  const [typist, guesser] = ['203.0.113.1', '203.0.113.2'];
+  for (let index = 0; index < 210; index++) merlon.report(`198.18.0.${index}`);
+  for (const address of [typist, guesser]) merlon.report(address, { user: 'ann' });
+  merlon.report(typist, { kind: 'success', user: 'ann' });
+  for (let round = 0; round < 4; round++) for (const address of [typist, guesser]) merlon.report(address);
+  expect(targets()).toEqual([guesser]);
+});

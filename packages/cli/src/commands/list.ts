@@ -1,4 +1,4 @@
-import { formatDuration } from '@merlon/core';
+import { formatDuration } from '@merlon/core/basics';
 import type { BanJson } from '@merlon/core/host';
 import type { Call } from '../command-spec.js';
 import { ask } from '../control/client.js';
