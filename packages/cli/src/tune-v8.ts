@@ -62,6 +62,7 @@ function lowerOtherThreads(): void {
   }
 }
 
+// V8's threads may be at work, and some flags crash them by changing: max-inlined-bytecode-size does, in 1 run of 75.
 function setFlags(flags: string): void {
   process.getBuiltinModule('node:v8').setFlagsFromString(flags);
 }
