@@ -6,7 +6,7 @@ import { BaseSequencer } from 'vitest/node';
 class SlowFirst extends BaseSequencer {
   async sort(files) {
     const isSlow = ({ moduleId }) =>
-      /describe(?:Needing|Blocker|Store)|\/support\//.test(readFileSync(moduleId, 'utf8'));
+      /describe(?:Needing|Blocker|Store|Server)|\/support\//.test(readFileSync(moduleId, 'utf8'));
     const sorted = await super.sort(files);
     return [...sorted.filter(isSlow), ...sorted.filter((file) => !isSlow(file))];
   }
@@ -23,7 +23,10 @@ export default defineConfig({
     // Node reads this file at each of the tests' thousands of starts, and they reach no outside host.
     env: { NODE_EXTRA_CA_CERTS: '' },
     // Most tests wait on other processes, so more workers than cores pay off.
-    maxWorkers: 4,
+    maxWorkers: 3,
+    // A worker of its own for each file would cost a tenth of the whole run.
+    isolate: false,
+    setupFiles: ['test/support/clean-slate.js'],
     sequence: { sequencer: SlowFirst },
     // The built packages are loaded by Node itself, as they are in use.
     server: { deps: { external: [/\/packages\/[^/]+\/dist\//] } },

@@ -30,7 +30,7 @@ const LAYERED = {
     "extends: ['@acme/base', ./region.yaml]\nstateDir: state\nallow: [192.0.2.2]\nplugins:\n  ./acme.mjs: { size: '${SIZE}', url: 'https://u:${WORD}@example.com/T0K3N' }",
   'conf.d/20-late.yaml': 'plugins: { policy-escalation: { preset: parole } }',
   'conf.d/10-early.json':
-    '{ "plugins": { "policy-escalation": { "preset": "cumulative", "ipv6Prefix": "${PREFIX:-56}" } } }',
+    '{ "plugins": { "policy-escalation": { "preset": "cumulative", "ipv6Prefix": "${CLIENT_PREFIX:-56}" } } }',
   'conf.d/30-off.yaml.disabled': 'nonsense: true',
 };
 

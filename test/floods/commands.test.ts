@@ -61,7 +61,9 @@ describeNeeding('the flood commands', { ...NEEDS, programs: [...NEEDS.programs, 
   });
 
   test('munin-run accepts the plugin, with the daemon and without', async () => {
-    const { lab, folder, daemon, traffic } = await floodScene({ 'detector-synflood': {} });
+    // With fewer retries the kernel would drop the flood's sockets within seconds of the daemon's start.
+    const levels = { 2: { synackRetries: false } };
+    const { lab, folder, daemon, traffic } = await floodScene({ 'detector-synflood': { levels } });
     const [plugins, settings] = ['plugins', 'settings'].map((name) => join(folder, name));
     for (const path of [plugins, settings]) mkdirSync(path);
     const script = `#!/bin/sh\nexec '${process.execPath}' '${MERLON}' munin --config '${daemon.configPath}' "$@"\n`;
