@@ -1,9 +1,9 @@
 // For @merlon/cli and @merlon/testkit, which are released in step with the core. Not for plugins: it may change.
-export { isMap, originOf, type ConfigFile } from './config/config-file.js';
+export { originOf } from './config/config-file.js';
 export { assembleConfig, readSettings, type Config } from './config/config.js';
-export { variablesIn, withEnvironment } from './config/environment.js';
+export { variablesIn } from './config/environment.js';
 export { configurePlugin, PluginLoader, type FoundPlugin, type LoadedPlugin } from './config/plugin-loader.js';
-export { readConfig, SYSTEM_CONFIG_DIR } from './config/read-config.js';
+export { SYSTEM_CONFIG_DIR } from './config/read-config.js';
 export { settingsSchema } from './config/settings.js';
 export { currentBans } from './control/reports.js';
 export { checkRequest } from './control/requests.js';

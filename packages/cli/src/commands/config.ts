@@ -1,4 +1,5 @@
-import { isMap, originOf, variablesIn, type ConfigFile } from '@merlon/core/host';
+import { isMap, type ConfigFile } from '@merlon/core/basics';
+import { originOf, variablesIn } from '@merlon/core/host';
 import type { Call } from '../command-spec.js';
 import { jsonSchemaFor } from '../config/json-schema.js';
 import { loadConfig } from '../config/load-config.js';

@@ -1,13 +1,6 @@
 import { messageOf, UsageError, type Command, type Invocation } from '@merlon/core';
-import {
-  configurePlugin,
-  pluginStateDir,
-  readConfig,
-  readSettings,
-  type ConfigFile,
-  type FoundPlugin,
-  type PluginLoader,
-} from '@merlon/core/host';
+import { readConfig, type ConfigFile } from '@merlon/core/basics';
+import { configurePlugin, pluginStateDir, readSettings, type FoundPlugin, type PluginLoader } from '@merlon/core/host';
 import type { Call, CommandSpec } from '../command-spec.js';
 import { storedHistory } from '../config/history.js';
 import { loaderFor } from '../config/load-config.js';

@@ -1,5 +1,6 @@
 import type { History } from '@merlon/core';
-import { historyFrom, pluginStateDir, readSettings, type ConfigFile, type LoadedPlugin } from '@merlon/core/host';
+import type { ConfigFile } from '@merlon/core/basics';
+import { historyFrom, pluginStateDir, readSettings, type LoadedPlugin } from '@merlon/core/host';
 import { DEFAULT_STORE } from './defaults.js';
 import { loaderFor } from './load-config.js';
 import { stateDirOf } from './state-dir.js';

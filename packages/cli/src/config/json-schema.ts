@@ -1,5 +1,6 @@
 import { z } from '@merlon/core';
-import { readConfig, readSettings, settingsSchema } from '@merlon/core/host';
+import { readConfig } from '@merlon/core/basics';
+import { readSettings, settingsSchema } from '@merlon/core/host';
 import { loaderFor } from './load-config.js';
 import { ownPlugins } from './own-plugins.js';
 

@@ -1,11 +1,5 @@
-import {
-  assembleConfig,
-  PluginLoader,
-  readConfig,
-  readSettings,
-  type Config,
-  type ConfigFile,
-} from '@merlon/core/host';
+import { readConfig, type ConfigFile } from '@merlon/core/basics';
+import { assembleConfig, PluginLoader, readSettings, type Config } from '@merlon/core/host';
 import { INSTALL_FOLDER } from '../install.js';
 import { DEFAULT_POLICY, DEFAULT_STORE, discoverPlugins, installedDetectors, loadFilter } from './defaults.js';
 

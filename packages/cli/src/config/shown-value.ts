@@ -1,4 +1,5 @@
-import { isMap, variablesIn, withEnvironment, type ConfigFile } from '@merlon/core/host';
+import { isMap, withEnvironment, type ConfigFile } from '@merlon/core/basics';
+import { variablesIn } from '@merlon/core/host';
 
 const HIDDEN = '***';
 const SECRET_NAME = /pass|secret|token|credential|seed|api.?key|^(?:key|auth|nkey)$|_key$/i;

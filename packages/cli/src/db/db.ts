@@ -3,7 +3,7 @@ import { createWriteStream, lstatSync } from 'node:fs';
 import { open, rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { messageOf, UsageError, type Archive } from '@merlon/core';
-import { readConfig } from '@merlon/core/host';
+import { readConfig } from '@merlon/core/basics';
 import type { Call } from '../command-spec.js';
 import { configuredStore } from '../config/history.js';
 import { stateDirOf } from '../config/state-dir.js';

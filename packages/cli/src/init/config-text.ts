@@ -1,5 +1,5 @@
 import { printable, type Network } from '@merlon/core';
-import { isMap } from '@merlon/core/host';
+import { isMap } from '@merlon/core/basics';
 import type { Survey } from './survey.js';
 
 const MOST_LISTENERS = 12;

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { Network, ProgramError, runProgram } from '@merlon/core';
-import { assembleConfig, readSettings, type Config, type ConfigFile, type LoadedPlugin } from '@merlon/core/host';
+import type { ConfigFile } from '@merlon/core/basics';
+import { assembleConfig, readSettings, type Config, type LoadedPlugin } from '@merlon/core/host';
 import { discoverPlugins } from '../config/defaults.js';
 import { loaderFor } from '../config/load-config.js';
 import { adminAddresses } from '../machine/admin.js';
