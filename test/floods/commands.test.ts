@@ -61,9 +61,7 @@ describeNeeding('the flood commands', { ...NEEDS, programs: [...NEEDS.programs, 
   });
 
   test('munin-run accepts the plugin, with the daemon and without', async () => {
-    // With fewer retries the kernel would drop the flood's sockets within seconds of the daemon's start.
-    const levels = { 2: { synackRetries: false } };
-    const { lab, folder, daemon, traffic } = await floodScene({ 'detector-synflood': { levels } });
+    const { lab, folder, daemon, traffic } = await floodScene({ 'detector-synflood': {} });
     const [plugins, settings] = ['plugins', 'settings'].map((name) => join(folder, name));
     for (const path of [plugins, settings]) mkdirSync(path);
     const script = `#!/bin/sh\nexec '${process.execPath}' '${MERLON}' munin --config '${daemon.configPath}' "$@"\n`;
@@ -86,8 +84,10 @@ describeNeeding('the flood commands', { ...NEEDS, programs: [...NEEDS.programs, 
     expect(await munin('autoconf')).toBe('yes');
     expect(await munin('config')).toMatch(/^graph_title .*^level\.label .*^bans\.label /ms);
     expect(await munin()).toBe('level.value 1\nbans.value U');
+    // From a queue that is over half full, the kernel drops these after 7 s and not 63.
+    await traffic.serve({ port: 81, backlog: 4096 });
     await (
-      await traffic.flood(SCATTERED, { count: 400 })
+      await traffic.flood(SCATTERED, { port: 81, count: 400 })
     ).done;
     expect(await munin()).toBe('level.value 2\nbans.value U');
     await daemon.start();
