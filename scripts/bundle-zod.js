@@ -10,23 +10,25 @@ const USUAL = `
 const { z } = await import('../packages/core/node_modules/zod/index.js');
 const others = Object.keys(z).filter((name) => !USUAL.includes(name));
 
-await bundle('zod-whole', "export { z } from 'zod';");
+// CommonJS, since Node 22 could not `require` a module before 22.12.
+await bundle('zod-whole.cjs', 'cjs', "export { z } from 'zod';");
 await bundle(
-  'zod',
+  'zod.js',
+  'esm',
   `import * as zod from 'zod';
   export const z = { ${USUAL.map((name) => `${name}: zod.${name}`).join()} };
   let whole;
-  const load = () => (whole ??= process.getBuiltinModule('node:module').createRequire(import.meta.url)('./zod-whole.js').z);
+  const load = () => (whole ??= process.getBuiltinModule('node:module').createRequire(import.meta.url)('./zod-whole.cjs').z);
   for (const name of ${JSON.stringify(others)}) Object.defineProperty(z, name, { enumerable: true, get: () => load()[name] });`,
 );
 
-function bundle(name, contents) {
+function bundle(file, format, contents) {
   return build({
     stdin: { contents, resolveDir: 'packages/core' },
-    outfile: `packages/core/dist/${name}.js`,
+    outfile: `packages/core/dist/${file}`,
     bundle: true,
     minify: true,
-    format: 'esm',
+    format,
     platform: 'node',
     target: 'node20.19',
     banner: { js: `/* zod\n\n${readFileSync('packages/core/node_modules/zod/LICENSE', 'utf8')}*/` },

@@ -42,7 +42,7 @@ async function replayAll(scanner: LogScanner, paths: string[], perClient: boolea
   for await (const events of mergeByTime(scanner, paths)) {
     tally.add(events);
     scanner.replay.decide(events);
-    // The generators above still hold this list, and each collection would copy its events.
+    // The generators that made this list still hold it, and each collection would copy its events.
     events.length = 0;
   }
   scanner.progress.clear();

@@ -15,7 +15,8 @@ export class ClientList {
   readonly #cells = new Float64Array(MOST * WIDTH);
   /** Where each one's row starts, in the order of the rows. */
   readonly #rows = new Map<Key, number>();
-  readonly #ipv6 = new Map<Key, Network>();
+  /** Those whose key is not the bits of an IPv4 address. */
+  readonly #others = new Map<Key, Network>();
   /** The numbers that stand for user names in the rows, from 1. */
   #names = new Map<string, number>();
   #latest: { address?: Network; user?: string; row: number } = { address: undefined, user: undefined, row: 0 };
@@ -31,7 +32,7 @@ export class ClientList {
 
   forEach(take: (address: Network, offences: number, failedLogins: number) => void): void {
     this.#rows.forEach((row, key) => {
-      const address = typeof key === 'number' ? Network.fromBits(key) : this.#ipv6.get(key)!;
+      const address = typeof key === 'number' ? Network.fromBits(key) : this.#others.get(key)!;
       take(address, this.#cells[row + OFFENCES]!, this.#cells[row + FAILED_LOGINS]!);
     });
   }
@@ -60,7 +61,7 @@ export class ClientList {
     if (row !== undefined) return row;
     if (this.#rows.size === MOST) this.#makeRoom();
     this.#rows.set(key, (row = this.#rows.size * WIDTH));
-    if (typeof key !== 'number') this.#ipv6.set(key, address);
+    if (typeof key !== 'number') this.#others.set(key, address);
     return row;
   }
 
@@ -86,7 +87,7 @@ export class ClientList {
     this.#rows.forEach((row, key) => {
       if (this.#rows.size > MOST / 2 && cells[row + OFFENCES]! <= limit) {
         this.#rows.delete(key);
-        this.#ipv6.delete(key);
+        this.#others.delete(key);
         return;
       }
       for (let column = 0; column < WIDTH; column++) {
