@@ -118,6 +118,7 @@ export class Judge {
     return this.#isBanned(subject, time);
   }
 
+  // Apart, since V8 would allocate its closure's variables at every call of the hot caller.
   #isBanned(subject: Subject, time: number): boolean {
     const applies = ({ subject: { browser } }: Ban): boolean => browser === undefined || browser === subject.browser;
     return this.#court.context.ledger.covering(subject.network, time).some(applies);

@@ -20,7 +20,7 @@ type Key = number | string;
 
 /** The offenders of one rule: bounded in number, and kept across restarts. */
 export class Offenders {
-  /** In a crowd, one with a lone offence is kept as that alone, in a third of the memory. */
+  /** In a crowd, one with a lone offence is kept as that alone, which takes less memory. */
   readonly #byKey = new Map<Key, Offender | Failure>();
   readonly #name: string;
   readonly #context: Context;

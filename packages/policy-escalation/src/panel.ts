@@ -33,6 +33,7 @@ export class Panel {
     return this.#addSort(event);
   }
 
+  // Apart, since V8 would allocate its closure's variables at every call of the hot caller.
   #addSort(event: Event): readonly Judge[] {
     const { kind, service, rule, forgeable } = event;
     const candidates = this.#deciding.filter((judge) => judge.isForSort(event));

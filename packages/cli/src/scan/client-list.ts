@@ -45,14 +45,11 @@ export class ClientList {
   /** For each group of clients, the first few names that they tried. */
   usersOf(groups: Key[][]): string[][] {
     const names = [...this.#names.keys()];
-    const numbersOf = (row?: number): number[] => (row === undefined ? [] : [...this.#usersAt(row)].filter(Boolean));
+    const numbersOf = (row?: number): number[] =>
+      row === undefined ? [] : [...this.#cells.subarray(row + USERS, row + WIDTH)].filter(Boolean);
     return groups.map((keys) =>
       [...new Set(keys.flatMap((key) => numbersOf(this.#rows.get(key))))].map((number) => names[number - 1]!),
     );
-  }
-
-  #usersAt(row: number): Float64Array {
-    return this.#cells.subarray(row + USERS, row + WIDTH);
   }
 
   #rowFor(address: Network): number {

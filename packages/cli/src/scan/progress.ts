@@ -23,6 +23,7 @@ export class Progress {
   }
 
   show(lines: number): void {
+    // The first use of `performance` loads several of Node's modules.
     if (this.#due === Infinity || performance.now() < this.#due) return;
     this.#due = performance.now() + INTERVAL;
     this.#shown = true;

@@ -129,6 +129,7 @@ export class Parser {
   }
 }
 
+// Apart, since V8 would allocate its closure's variables at every call of the hot caller.
 function candidatesFor(code: number, { rules, prefix }: Candidates): Candidates {
   return {
     rules: rules.filter(({ pattern }) => pattern.mayStartWith(code)),

@@ -152,6 +152,7 @@ export class LogReader implements Reader {
     this.connectionsOf(parser).see({ rule, time, key, port: fields.port, hasClaimed, event });
   }
 
+  /** Most events have the span of the one before, and share its array. */
   #spanOf(start: number, end: number): readonly [number, number] {
     return this.#span[0] === start && this.#span[1] === end ? this.#span : (this.#span = [start, end]);
   }
