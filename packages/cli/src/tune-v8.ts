@@ -1,5 +1,10 @@
+const MB = 2 ** 20;
+const CHUNKS_BETWEEN_LOOKS = 16;
+
 const kept: object[] = [];
-let isPreparedToScan = false;
+let chunks = 0;
+let heapCeiling = 32 * MB;
+let collect: (() => void) | undefined;
 
 /**
  * Each full collection at a quiet moment frees the shape of `process.nextTick`'s objects. After a few, V8 gives up on
@@ -27,16 +32,17 @@ export function prepareForBursts(): void {
 
 /** Once glibc has freed a block this large, it stops handing the compiler's memory back after each function. */
 export function keepFreedMemory(): void {
-  Buffer.allocUnsafeSlow(8 * 2 ** 20);
+  Buffer.allocUnsafeSlow(8 * MB);
 }
 
-/**
- * A scan of a million lines lasts about as long as V8 takes to optimise it, and fresh memory costs it more than
- * collecting does. Call this late, since Node's own modules load slower once a flag is set.
- */
-export function prepareForLongScan(): void {
-  if (isPreparedToScan) return;
-  isPreparedToScan = true;
+/** Call this after each chunk of a long scan. Not sooner, since Node's own modules load slower once a flag is set. */
+export function tendLongScan(): void {
+  if (chunks++ === 0) prepareForLongScan();
+  else if (chunks % CHUNKS_BETWEEN_LOOKS === 0) keepHeapLevel();
+}
+
+// A scan of a million lines lasts about as long as V8 takes to optimise it, and fresh memory costs it more than collecting does.
+function prepareForLongScan(): void {
   keepHeapSmall();
   // Other versions lack some of these flags, and would say so on standard error.
   if (!process.versions.v8.startsWith('11.3.')) return;
@@ -49,6 +55,15 @@ export function prepareForLongScan(): void {
   if (process.platform === 'linux') lowerOtherThreads();
   // Otherwise Node first waits for the compiler, and takes the heap apart. With no code yet the scan hung, as Node will say.
   process.once('beforeExit', () => process.exitCode !== undefined && process.exit());
+}
+
+// Left to itself V8 lets up to 50 MB of garbage gather, and a longer scan meets a higher peak.
+function keepHeapLevel(): void {
+  const heapSize = (): number => process.getBuiltinModule('node:v8').getHeapStatistics().total_heap_size;
+  if (heapSize() < heapCeiling) return;
+  if (!collect) setFlags('--expose-gc');
+  (collect ??= process.getBuiltinModule('node:vm').runInNewContext('gc') as () => void)();
+  heapCeiling = Math.max(heapSize() * 1.25, heapSize() + 8 * MB);
 }
 
 // V8 compiles on four threads whatever the machine, and on a small one they would push the scan itself aside.

@@ -51,6 +51,7 @@ export { defineConfig, use, type MerlonConfig } from './config/define-config.js'
 export { schemas } from './config/schemas.js';
 export { codeOf, messageOf, UsageError } from './errors.js';
 export type { BanJson } from './ledger/describe.js';
+export { RowTable } from './row-table.js';
 export { Dns } from './system/dns.js';
 export { operator } from './system/operator.js';
 export { ProcessGroup } from './system/process-group.js';

@@ -33,6 +33,12 @@ export function weightOf(failures: readonly Failure[]): number {
   return total;
 }
 
+export function newestOf(failures: readonly Failure[], atLeast: number): number {
+  let newest = atLeast;
+  for (const failure of failures) if (failure[0] > newest) newest = failure[0];
+  return newest;
+}
+
 /**
  * Keeps a long history small, by adding up failures that are near each other for their age. A sum takes the time of
  * its first failure, so it leaves a window at most a ninetieth of that window early, and never late.

@@ -8,7 +8,7 @@ import {
   type Propose,
   type Subject,
 } from '@merlon/core';
-import { compact, measure, type Failure } from './failures.js';
+import { compact, measure, newestOf, type Failure } from './failures.js';
 import { Offenders, type Offender } from './offenders.js';
 import type { Rule } from './options.js';
 import { reasonFor, sentenceFor, type Sentence } from './sentence.js';
@@ -39,11 +39,9 @@ export class Judge {
     this.#forgeable = forgeable;
     this.#court = court;
     this.#spans = rule.windows.map(({ within }) => within).sort((a, b) => a - b);
-    const longest = this.#spans.at(-1)!;
     const name = `${rule.name}${forgeable ? '?' : ''}`;
-    this.offenders = new Offenders(name, court.context, court.mostTracked, ({ failures, records, strikes, until }) =>
-      Math.max(newestOf(failures, records ? newestOf(records, 0) : 0) + longest, until + strikes * rule.repeat.fade),
-    );
+    const memory = { most: court.mostTracked, window: this.#spans.at(-1)!, fade: rule.repeat.fade };
+    this.offenders = new Offenders(name, court.context, memory);
   }
 
   isForSort(event: Event): boolean {
@@ -193,12 +191,6 @@ function kept(failures: Failure[], latest: Failure, spans: readonly number[]): F
   const near = failures.every(isNear) ? failures : failures.filter(isNear);
   // Unlike `push`, this leaves no spare room, which would be much of an offender's memory.
   return compact(near.toSpliced(near.length, 0, latest), spans, latest[0]);
-}
-
-function newestOf(failures: readonly Failure[], atLeast: number): number {
-  let newest = atLeast;
-  for (const failure of failures) if (failure[0] > newest) newest = failure[0];
-  return newest;
 }
 
 /** The user, and for IPv6 the address too, since a subject there holds many. */

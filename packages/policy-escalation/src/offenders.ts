@@ -1,5 +1,5 @@
-import { Network, type Context, type Subject } from '@merlon/core';
-import type { Failure } from './failures.js';
+import { Network, RowTable, type Context, type Subject } from '@merlon/core';
+import { newestOf, type Failure } from './failures.js';
 
 /** What one rule remembers of one subject. It is stored as it stands, so fields may be added but not changed. */
 export interface Offender {
@@ -13,34 +13,43 @@ export interface Offender {
   until: number;
 }
 
+interface Memory {
+  most: number;
+  /** How long a failure counts. */
+  window: number;
+  /** How long each strike counts. */
+  fade: number;
+}
+
 const FEW = 4000;
+const MOST_SHARED = 1000;
+const TIME = 0;
 
 /** An IPv4 address as its bits, and any other subject as its text. */
 type Key = number | string;
 
 /** The offenders of one rule: bounded in number, and kept across restarts. */
 export class Offenders {
-  /** In a crowd, one with a lone offence is kept as that alone, which takes less memory. */
-  readonly #byKey = new Map<Key, Offender | Failure>();
+  /** In a crowd, one with a lone offence is kept as its time, and a failure that it shares with all that are alike. */
+  readonly #rows = new RowTable<Offender | Failure>(1);
+  readonly #sharedByWho = new Map<string, Failure>();
   readonly #name: string;
   readonly #context: Context;
-  readonly #most: number;
-  readonly #forgottenAt: (offender: Offender) => number;
+  readonly #memory: Memory;
   #sweepAtSize: number;
   #isCrowded = false;
   #saved: Subject | undefined;
   #latest: { subject: Subject; offender: Offender | undefined } | undefined;
 
-  constructor(name: string, context: Context, most: number, forgottenAt: (offender: Offender) => number) {
+  constructor(name: string, context: Context, memory: Memory) {
     this.#name = name;
     this.#context = context;
-    this.#most = most;
-    this.#forgottenAt = forgottenAt;
-    this.#sweepAtSize = Math.min(FEW, most);
+    this.#memory = memory;
+    this.#sweepAtSize = Math.min(FEW, memory.most);
   }
 
   get size(): number {
-    return this.#byKey.size;
+    return this.#rows.size;
   }
 
   /** Takes in a stored offender, and says whether it was one of this rule's. */
@@ -49,7 +58,7 @@ export class Offenders {
     if (stateKey.slice(0, space) !== this.#name) return false;
     const [target, browser] = stateKey.slice(space + 1).split('#');
     const subject = { network: Network.from(target!), browser: browser && decodeURIComponent(browser) };
-    this.#byKey.set(keyOf(subject), offender);
+    this.#rows.put(keyOf(subject), offender);
     return true;
   }
 
@@ -61,7 +70,7 @@ export class Offenders {
   add(subject: Subject, now: number): Offender {
     if (this.size >= this.#sweepAtSize) this.sweep(now);
     const offender = newOffender([]);
-    this.#byKey.set(keyOf(subject), offender);
+    this.#rows.put(keyOf(subject), offender);
     this.#latest = { subject, offender };
     return offender;
   }
@@ -72,7 +81,8 @@ export class Offenders {
     if (subject === this.#saved) return;
     const key = keyOf(subject);
     if (this.#isCrowded && hasOneOffence(offender)) {
-      this.#byKey.set(key, offender.failures[0]!);
+      const failure = offender.failures[0]!;
+      this.#rows.set(this.#rows.put(key, this.#shared(failure)), TIME, failure[0]);
       this.#latest = undefined;
       // It is mostly forgotten again before it could be stored.
       if (mode === 'run') state.delete(this.#stateKey(key));
@@ -84,41 +94,56 @@ export class Offenders {
 
   /** Forgets those with nothing left against them; and, if that leaves too many, those with least. */
   sweep(now: number): void {
-    const keys: Key[] = [];
-    const weights = new Float64Array(this.size);
-    this.#byKey.forEach((kept, key) => {
-      const offender = Array.isArray(kept) ? newOffender([kept]) : kept;
-      if (this.#forgottenAt(offender) <= now) this.#delete(key);
-      else weights[keys.push(key) - 1] = offender.strikes * 1e6 + offender.failures.length;
+    const rows = this.#rows;
+    const { most } = this.#memory;
+    rows.forEach((row) => {
+      if (this.#forgottenAt(row) > now) return;
+      this.#forget(row);
+      rows.delete(row);
     });
     // A good part at once, since looking at them all takes a while.
-    const excess = this.size - Math.floor(this.#most * 0.75);
-    this.#isCrowded = excess > 0 && this.size > this.#most * 0.9;
+    const excess = this.size - Math.floor(most * 0.75);
+    this.#isCrowded = excess > 0 && this.size > most * 0.9;
     if (this.#isCrowded) {
-      // Of those that weigh the same, the oldest go.
-      const sorted = weights.slice(0, keys.length).sort();
-      const heaviest = sorted[excess - 1]!;
-      let ties = excess - sorted.indexOf(heaviest);
-      keys.forEach((key, index) => {
-        if (weights[index]! < heaviest || (weights[index] === heaviest && ties-- > 0)) this.#delete(key);
-      });
+      rows.shrink(
+        this.size - excess,
+        (row) => weightOf(rows.valueAt(row)),
+        (row) => this.#forget(row),
+      );
       this.#context.status.count('offenders forgotten for lack of room', excess);
     }
-    this.#sweepAtSize = Math.min(this.#most, Math.max(FEW, this.size * 2));
+    this.#sweepAtSize = Math.min(most, Math.max(FEW, this.size * 2));
   }
 
   #find(key: Key): Offender | undefined {
-    const kept = this.#byKey.get(key);
+    const row = this.#rows.find(key);
+    if (row === undefined) return undefined;
+    const kept = this.#rows.valueAt(row);
     if (!Array.isArray(kept)) return kept;
-    const offender = newOffender([kept]);
-    this.#byKey.set(key, offender);
+    const offender = newOffender([kept.with(0, this.#rows.get(row, TIME)) as Failure]);
+    this.#rows.put(key, offender);
     return offender;
   }
 
-  #delete(key: Key): void {
-    this.#byKey.delete(key);
+  #forgottenAt(row: number): number {
+    const { window, fade } = this.#memory;
+    const kept = this.#rows.valueAt(row);
+    if (Array.isArray(kept)) return this.#rows.get(row, TIME) + window;
+    const { failures, records, strikes, until } = kept;
+    return Math.max(newestOf(failures, records ? newestOf(records, 0) : 0) + window, until + strikes * fade);
+  }
+
+  #shared(failure: Failure): Failure {
+    const known = this.#sharedByWho.get(failure[2]);
+    if (known?.[3] === failure[3] && known[4] === failure[4]) return known;
+    if (this.#sharedByWho.size >= MOST_SHARED) this.#sharedByWho.clear();
+    this.#sharedByWho.set(failure[2], failure);
+    return failure;
+  }
+
+  #forget(row: number): void {
     this.#latest = this.#saved = undefined;
-    if (this.#context.mode === 'run') this.#context.state.delete(this.#stateKey(key));
+    if (this.#context.mode === 'run') this.#context.state.delete(this.#stateKey(this.#rows.keyAt(row)));
   }
 
   #stateKey(key: Key): string {
@@ -129,6 +154,10 @@ export class Offenders {
 function newOffender(failures: Failure[]): Offender {
   // With a plain 0, V8 would take these for small integers, and redo its work at the first ban.
   return { failures, strikes: 0, from: -0, until: -0, records: undefined };
+}
+
+function weightOf(kept: Offender | Failure): number {
+  return Array.isArray(kept) ? 1 : kept.strikes * 1e6 + kept.failures.length;
 }
 
 function hasOneOffence({ failures, records, until }: Offender): boolean {

@@ -151,6 +151,21 @@ test('a crowd of one-time visitors cannot push a known offender out', async () =
   expect(lengths()).toEqual(['20m']);
 });
 
+test('in a crowd, first failures that look alike each keep their own time and weight', async () => {
+  const { merlon, targets } = await start({ maxTracked: 100 });
+  const [early, late, heavy] = ['203.0.113.1', '203.0.113.2', '203.0.113.3'];
+  for (let index = 0; index < 210; index++) merlon.report(`198.18.0.${index}`);
+  merlon.report(early);
+  await merlon.clock.jump(6 * MINUTE);
+  merlon.report(late);
+  merlon.report(heavy, { weight: 2 });
+  await merlon.clock.jump(6 * MINUTE);
+  for (const address of [early, late, heavy]) merlon.report(address, { count: 3 });
+  expect(targets()).toEqual([heavy]);
+  for (const address of [early, late]) merlon.report(address);
+  expect(targets()).toEqual([heavy, late]);
+});
+
 test('in a crowd, a first failure still counts towards a ban, and a login still forgives it', async () => {
   const { merlon, targets } = await start({ maxTracked: 100 });
   const [typist, guesser] = ['203.0.113.1', '203.0.113.2'];

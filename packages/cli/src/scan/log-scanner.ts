@@ -1,7 +1,7 @@
 import { codeOf, LineSplitter, messageOf, StampReader, type Event, type Explanation, type Lines } from '@merlon/core';
 import type { Replay } from '@merlon/core/host';
 import { counted } from '../output/format.js';
-import { prepareForLongScan } from '../tune-v8.js';
+import { tendLongScan } from '../tune-v8.js';
 import type { Progress } from './progress.js';
 import { openBytes } from './read-bytes.js';
 
@@ -63,7 +63,7 @@ export class LogScanner {
         firstLine += lines.count;
         skipped += tooLong;
         progress.show((this.lines += lines.count));
-        if (this.lines > MANY_LINES) prepareForLongScan();
+        if (this.lines > MANY_LINES) tendLongScan();
         yield events;
       }
     } catch (error) {

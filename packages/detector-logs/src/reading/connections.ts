@@ -70,7 +70,7 @@ export class Connections {
 
   /** Reports what has waited long enough. */
   expire(now: number): void {
-    this.open.filter((connection, key) => this.#lasts(connection, key, now));
+    this.open.expire(now, (connection, key) => this.#lasts(connection, key, now));
     if (this.unclaimed.size === 0) return;
     for (const [address, waiting] of this.unclaimed) {
       while (waiting[0] && waiting[0].event.time + this.#silence <= now) this.#report(waiting.shift()!.event);

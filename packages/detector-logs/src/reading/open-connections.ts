@@ -1,4 +1,5 @@
 import type { Connection, Key } from './connection.js';
+import { SettledConnections } from './settled-connections.js';
 
 const SLOTS = 32;
 const MARKS = 1024;
@@ -12,9 +13,9 @@ export class OpenConnections {
   readonly #pids = new Array<number>(SLOTS).fill(-1);
   readonly #latest = new Array<Connection | undefined>(SLOTS).fill(undefined);
   #others = new Map<Key, Connection>();
-  /** Among very many, those that hold nothing back, oldest first. They need not be looked at after each chunk. */
-  readonly #settled = new Map<Key, Connection>();
-  /** Set for each pid that the maps may hold, so that a new one is seldom looked for there. */
+  /** Among very many, those that hold nothing back. They need not be looked at after each chunk. */
+  readonly #settled = new SettledConnections();
+  /** Set for each pid that may have left the table, so that a new one is seldom looked for there. */
   readonly #marks = new Uint8Array(MARKS);
 
   /** Those in the table are left out. */
@@ -34,33 +35,29 @@ export class OpenConnections {
     const slot = key % SLOTS;
     const before = this.#latest[slot];
     if (before !== undefined && this.#pids[slot] !== key && (before.held !== undefined || before.deadline > now))
-      this.#put(this.#others, this.#pids[slot]!, before);
+      this.#put(this.#pids[slot]!, before, false);
     this.#pids[slot] = key;
     this.#latest[slot] = connection;
   }
 
   /** About in order of age. */
-  entries(): [Key, Connection][] {
+  newest(most: number): [Key, Connection][] {
     const latest = this.#latest.flatMap((connection, slot): [Key, Connection][] =>
       connection ? [[this.#pids[slot]!, connection]] : [],
     );
-    return [...this.#settled, ...this.#others, ...latest];
+    return [...this.#settled.newest(most), ...this.#others, ...latest].slice(-most);
   }
 
-  /** Keeps only those that `lasts` says yes to. */
-  filter(lasts: (connection: Connection, key: Key) => boolean): void {
-    for (const [key, connection] of this.#settled) {
-      if (lasts(connection, key)) break;
-      this.#settled.delete(key);
-    }
+  /** Keeps only those that `lasts` says yes to. It is not asked about all that have settled. */
+  expire(now: number, lasts: (connection: Connection, key: Key) => boolean): void {
+    this.#settled.expire(now);
     const others = this.#others;
     // A Map's outgrown tables link to their successors, so one that V8 has promoted keeps all later entries from dying
     // young. It is therefore made afresh, which is also quicker than deleting most of its keys.
     this.#others = new Map();
     if (this.#settled.size === 0) this.#marks.fill(0);
     others.forEach((connection, key) => {
-      if (!lasts(connection, key)) return;
-      this.#put(connection.settled && others.size > FEW ? this.#settled : this.#others, key, connection);
+      if (lasts(connection, key)) this.#put(key, connection, others.size > FEW);
     });
     for (let slot = 0; slot < SLOTS; slot++) {
       const connection = this.#latest[slot];
@@ -72,12 +69,11 @@ export class OpenConnections {
 
   /** Forgets the oldest until fewer than `size` are left. */
   shrink(size: number, onForget: (connection: Connection) => void): void {
-    for (const map of [this.#settled, this.#others]) {
-      for (const [key, connection] of map) {
-        if (this.size < size) break;
-        onForget(connection);
-        map.delete(key);
-      }
+    while (this.size >= size && this.#settled.size > 0) this.#settled.forgetOldest();
+    for (const [key, connection] of this.#others) {
+      if (this.size < size) break;
+      onForget(connection);
+      this.#others.delete(key);
     }
   }
 
@@ -85,8 +81,8 @@ export class OpenConnections {
     return typeof key !== 'number' || this.#marks[key % MARKS] === 1;
   }
 
-  #put(map: Map<Key, Connection>, key: Key, connection: Connection): void {
+  #put(key: Key, connection: Connection, isCrowded: boolean): void {
     if (typeof key === 'number') this.#marks[key % MARKS] = 1;
-    map.set(key, connection);
+    (isCrowded && connection.settled ? this.#settled : this.#others).set(key, connection);
   }
 }

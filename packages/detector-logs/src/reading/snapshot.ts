@@ -18,11 +18,11 @@ export interface Snapshot {
 /** Without it, a restart between the lines of one attempt would lose that attempt or count it twice. */
 export function takeSnapshot(reader: LogReader, parser: Parser, isLast: boolean): object {
   const { open, unclaimed } = reader.connectionsOf(parser);
-  const from = isLast ? 0 : -MOST_SAVED;
+  const most = isLast ? Infinity : MOST_SAVED;
   const snapshot = {
     firstHand: reader.heardFirstHand.has(parser),
-    open: open.entries().slice(from),
-    unclaimed: [...unclaimed.values()].flat().slice(from),
+    open: open.newest(most),
+    unclaimed: [...unclaimed.values()].flat().slice(-most),
   };
   // The commit that follows turns it into JSON. Only after a reload is it read back as it stands.
   return isLast ? (JSON.parse(JSON.stringify(snapshot)) as Snapshot) : snapshot;

@@ -1,0 +1,76 @@
+import { Network, RowTable } from '@merlon/core';
+import { newConnection, type Connection, type Key } from './connection.js';
+
+const [DEADLINE, ADDRESS, PORT, TRIED] = [0, 1, 2, 3];
+
+/** Connections that hold nothing back, oldest first. A crowd leaves thousands, so the usual sort is kept as numbers. */
+export class SettledConnections {
+  /** A row's value is the connection itself or, for the usual sort, its `closedBy`. */
+  readonly #rows = new RowTable<Connection | Connection['closedBy']>(4);
+
+  get size(): number {
+    return this.#rows.size;
+  }
+
+  get(key: Key): Connection | undefined {
+    const row = this.#rows.find(key);
+    if (row === undefined) return undefined;
+    // The caller may change it, so it stays an object.
+    const connection = this.#at(row);
+    this.#rows.put(key, connection);
+    return connection;
+  }
+
+  set(key: Key, connection: Connection): void {
+    const rows = this.#rows;
+    if (!isUsual(connection)) return void rows.put(key, connection);
+    const row = rows.put(key, connection.closedBy);
+    rows.set(row, DEADLINE, connection.deadline);
+    rows.set(row, ADDRESS, connection.address!.bits as number);
+    rows.set(row, PORT, Number(connection.port ?? 0));
+    rows.set(row, TRIED, Number(connection.tried));
+  }
+
+  delete(key: Key): void {
+    const row = this.#rows.find(key);
+    if (row !== undefined) this.#rows.delete(row);
+  }
+
+  /** Forgets the oldest, as far as the first whose time is not up. */
+  expire(now: number): void {
+    for (let row; (row = this.#rows.oldest) !== undefined; this.#rows.delete(row)) {
+      const value = this.#rows.valueAt(row);
+      if ((typeof value === 'object' ? value.deadline : this.#rows.get(row, DEADLINE)) > now) return;
+    }
+  }
+
+  forgetOldest(): void {
+    this.#rows.delete(this.#rows.oldest!);
+  }
+
+  newest(most: number): [Key, Connection][] {
+    const entries: [Key, Connection][] = [];
+    let left = this.size;
+    this.#rows.forEach((row) => left-- <= most && entries.push([this.#rows.keyAt(row), this.#at(row)]));
+    return entries;
+  }
+
+  #at(row: number): Connection {
+    const rows = this.#rows;
+    const value = rows.valueAt(row);
+    if (typeof value === 'object') return value;
+    const port = rows.get(row, PORT);
+    const connection = newConnection(Network.fromBits(rows.get(row, ADDRESS)), port === 0 ? undefined : String(port));
+    connection.deadline = rows.get(row, DEADLINE);
+    connection.settled = true;
+    connection.tried = rows.get(row, TRIED) === 1;
+    connection.closedBy = value;
+    return connection;
+  }
+}
+
+/** Whether a row's numbers say all that there is to say of it. */
+function isUsual({ address, port, ahead, excused, witnesses, otherWitnesses, echo, total }: Connection): boolean {
+  if (ahead || excused || (witnesses ?? otherWitnesses ?? echo ?? total) !== undefined) return false;
+  return address?.family === 4 && (port === undefined || /^[1-9]\d{0,4}$/.test(port));
+}

@@ -1,0 +1,57 @@
+import { Network } from '@merlon/core';
+import { seeded } from '@merlon/testkit';
+import { expect, test } from 'vitest';
+import { newConnection } from '../src/reading/connection.js';
+import { SettledConnections } from '../src/reading/settled-connections.js';
+import { eventsOf, generate, SEEDS } from './sshd-traffic.js';
+
+const CROWD = 300;
+
+test.each(SEEDS)('a crowd of other connections changes no event (seed %i)', async (seed) => {
+  // In order of time, and with no line that refers to the one before, since the crowd comes between them.
+  const lines = generate(seeded(seed))
+    .filter((line) => !line.includes('last message'))
+    .sort();
+  const chunks = Array.from({ length: 60 }, (_, index) => lines.slice(index * 3, index * 3 + 3));
+  const crowded = chunks.map((chunk, turn) => {
+    const [stamp] = chunk.at(-1).split(' ');
+    const line = (_, index) =>
+      `${stamp} web sshd[${1000 + turn * CROWD + index}]: Failed password for eve from 198.18.${turn}.${index % 256} port 9 ssh2`;
+    return [...chunk, ...Array.from({ length: CROWD }, line)];
+  });
+  const alone = await eventsOf(...chunks);
+  const all = await eventsOf(...crowded);
+  expect(alone.length).toBeGreaterThan(20);
+  expect(all.filter((event) => !event.includes(' eve ')).sort()).toEqual(alone.sort());
+  expect(all).toHaveLength(alone.length + chunks.length * CROWD);
+});
+
+test('a settled connection comes back as it was put away', () => {
+  const usual = { ...newConnection(Network.from('203.0.113.7'), '4022'), deadline: 1e12, settled: true };
+  const others = {
+    address: [undefined, Network.from('2001:db8::7')],
+    port: [undefined, '0', '022', 'ssh'],
+    deadline: [1e12 + 0.5],
+    ahead: [true],
+    excused: [true],
+    tried: [true],
+    closedBy: ['Bye'],
+    witnesses: [{ pam: 1 }],
+    otherWitnesses: [{ spam: { smtpd: 1 } }],
+    echo: [''],
+    total: [0],
+  };
+  // A new field must be tried here too.
+  expect([...Object.keys(others), 'held', 'settled'].sort()).toEqual(Object.keys(usual).sort());
+  const variants = Object.entries(others).flatMap(([field, all]) => all.map((value) => ({ ...usual, [field]: value })));
+  const entries = [usual, ...variants].map((connection, pid) => [pid, connection]);
+  const settled = new SettledConnections();
+  for (const [pid, connection] of entries) settled.set(pid, connection);
+  expect(settled.newest(Infinity)).toEqual(entries);
+  expect(settled.newest(2)).toEqual(entries.slice(-2));
+  settled.get(0).deadline += 5;
+  settled.expire(1e12 + 4);
+  expect(settled.size).toBe(entries.length);
+  settled.expire(1e12 + 5);
+  expect(settled.size).toBe(0);
+});
