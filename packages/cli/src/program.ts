@@ -29,7 +29,7 @@ export async function runCommandLine(argv: string[]): Promise<number> {
       const found =
         name === undefined || name === 'help'
           ? await (await import('./commands/plugin-index.js')).describePluginCommands(config)
-          : await (await import('./commands/from-plugins.js')).pluginCommands(config);
+          : await (await import('./commands/from-plugins.js')).pluginCommands(config, name);
       for (const [name, spec] of found) if (!Object.hasOwn(COMMANDS, name)) add(name, spec);
     }
     await program.parseAsync(argv, { from: 'user' });

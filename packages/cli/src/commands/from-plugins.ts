@@ -4,9 +4,10 @@ import { configurePlugin, pluginStateDir, readSettings, type FoundPlugin, type P
 import type { Call, CommandSpec } from '../command-spec.js';
 import { storedHistory } from '../config/history.js';
 import { loaderFor } from '../config/load-config.js';
+import { ownPlugins } from '../config/own-plugins.js';
 import { stateDirOf } from '../config/state-dir.js';
 import { ask, NotRunningError } from '../control/client.js';
-import { gather } from './plugin-index.js';
+import { gather, likelyToOffer } from './plugin-index.js';
 
 interface Offer extends FoundPlugin {
   command: Command<unknown>;
@@ -14,13 +15,17 @@ interface Offer extends FoundPlugin {
   written: unknown;
 }
 
-/** The commands of plugins, ready to run. */
-export async function pluginCommands(configPath: string | undefined): Promise<Map<string, CommandSpec>> {
+/** The commands of plugins, ready to run. If `wanted` is among them, others may be missing. */
+export async function pluginCommands(configPath: string | undefined, wanted: string): Promise<Map<string, CommandSpec>> {
   const file = await readConfig(configPath);
   // No command runs on a config with a mistake in it.
   readSettings(file);
   const loader = loaderFor(file);
-  const offers = await gather(file, (key, written) => offersOf(loader, key, written));
+  const gatherWith = (spare: string[]): Promise<Map<string, Offer[]>> =>
+    gather(file, spare, (key, written) => offersOf(loader, key, written));
+  const likely = await gatherWith(likelyToOffer(file, wanted));
+  // It may be a typing mistake, or come with a plugin that is newer than the list.
+  const offers = likely.has(wanted) ? likely : await gatherWith(ownPlugins(file));
   return new Map(
     [...offers].map(([name, all]) => [
       name,
