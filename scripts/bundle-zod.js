@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const USUAL = `
-  array boolean custom enum int literal looseObject number object preprocess record strictObject string tuple union unknown
+  array boolean coerce custom enum int iso literal looseObject number object preprocess record strictObject string tuple union unknown
   url NEVER ZodArray ZodLiteral ZodObject ZodUnion`.match(/\w+/g);
 
 const { z } = await import('../packages/core/node_modules/zod/index.js');
