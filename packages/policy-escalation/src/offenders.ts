@@ -39,7 +39,7 @@ export class Offenders {
   #sweepAtSize: number;
   #isCrowded = false;
   #saved: Subject | undefined;
-  #latest: { subject: Subject; offender: Offender | undefined } | undefined;
+  #latest: { subject: Subject; key: Key; offender: Offender | undefined } | undefined;
 
   constructor(name: string, context: Context, memory: Memory) {
     this.#name = name;
@@ -63,15 +63,18 @@ export class Offenders {
   }
 
   get(subject: Subject): Offender | undefined {
-    if (subject !== this.#latest?.subject) this.#latest = { subject, offender: this.#find(keyOf(subject)) };
+    if (subject === this.#latest?.subject) return this.#latest.offender;
+    const key = keyOf(subject);
+    this.#latest = { subject, key, offender: this.#find(key) };
     return this.#latest.offender;
   }
 
   add(subject: Subject, now: number): Offender {
     if (this.size >= this.#sweepAtSize) this.sweep(now);
+    const key = this.#keyFor(subject);
     const offender = newOffender([]);
-    this.#rows.put(keyOf(subject), offender);
-    this.#latest = { subject, offender };
+    this.#rows.put(key, offender);
+    this.#latest = { subject, key, offender };
     return offender;
   }
 
@@ -79,7 +82,7 @@ export class Offenders {
     const { mode, state } = this.#context;
     // A subject stands for one run of events, and no commit comes between those.
     if (subject === this.#saved) return;
-    const key = keyOf(subject);
+    const key = this.#keyFor(subject);
     if (this.#isCrowded && hasOneOffence(offender)) {
       const failure = offender.failures[0]!;
       this.#rows.set(this.#rows.put(key, this.#shared(failure)), TIME, failure[0]);
@@ -113,6 +116,11 @@ export class Offenders {
       this.#context.status.count('offenders forgotten for lack of room', excess);
     }
     this.#sweepAtSize = Math.min(most, Math.max(FEW, this.size * 2));
+  }
+
+  // An IPv6 prefix is slow to spell, and each copy would be kept.
+  #keyFor(subject: Subject): Key {
+    return subject === this.#latest?.subject ? this.#latest.key : keyOf(subject);
   }
 
   #find(key: Key): Offender | undefined {
