@@ -59,7 +59,7 @@ function prepareForLongScan(): void {
 
 // Left to itself V8 lets up to 50 MB of garbage gather, and a longer scan meets a higher peak.
 function keepHeapLevel(): void {
-  const heapSize = (): number => process.getBuiltinModule('node:v8').getHeapStatistics().total_heap_size;
+  const heapSize = (): number => process.getBuiltinModule('node:v8').getHeapStatistics().used_heap_size;
   if (heapSize() < heapCeiling) return;
   if (!collect) setFlags('--expose-gc');
   (collect ??= process.getBuiltinModule('node:vm').runInNewContext('gc') as () => void)();

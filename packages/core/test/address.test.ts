@@ -47,6 +47,16 @@ test('IPv6 is valid exactly where Node says so', () => {
   expect(texts.filter((text) => isIPv6(text) !== (Network.parse(text) !== undefined))).toEqual([]);
 });
 
+test('IPv6 is spelled as a URL spells it, wherever its zeros stand', () => {
+  const random = seeded(6);
+  const group = () => (1 + random(16 ** (1 + random(4)) - 1)).toString(16);
+  const texts = Array.from({ length: 2560 }, (_, zeros) =>
+    Array.from({ length: 8 }, (_, index) => ((zeros >> index) & 1 ? '0' : group())).join(':'),
+  );
+  texts.push('ffff:'.repeat(7) + 'ffff');
+  expect(texts.map((text) => `[${Network.from(text)}]`)).toEqual(texts.map((text) => new URL(`http://[${text}]`).host));
+});
+
 test('the families never contain each other, nor share a key', () => {
   const [four, six] = ['0.0.0.0/0', '::/0'].map(Network.from);
   expect([four.contains(Network.from('::1')), six.contains(Network.from('0.0.0.1')), four.key === six.key]).toEqual([

@@ -29,7 +29,7 @@ test.each(SEEDS)('a crowd of other connections changes no event (seed %i)', asyn
 test('a settled connection comes back as it was put away', () => {
   const usual = { ...newConnection(Network.from('203.0.113.7'), '4022'), deadline: 1e12, settled: true };
   const others = {
-    address: [undefined, Network.from('2001:db8::7')],
+    address: [undefined, ...['::', '2001:db8::7', 'ffff:1:fffe:8002:3:fffd:4:ffff'].map((text) => Network.from(text))],
     port: [undefined, '0', '022', 'ssh'],
     deadline: [1e12 + 0.5],
     ahead: [true],

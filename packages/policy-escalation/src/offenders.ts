@@ -85,7 +85,9 @@ export class Offenders {
     const key = this.#keyFor(subject);
     if (this.#isCrowded && hasOneOffence(offender)) {
       const failure = offender.failures[0]!;
-      this.#rows.set(this.#rows.put(key, this.#shared(failure)), TIME, failure[0]);
+      // An IPv6 client's failure names its address, so no other is like it.
+      const row = this.#rows.put(key, subject.network.family === 4 ? this.#shared(failure) : failure);
+      this.#rows.set(row, TIME, failure[0]);
       this.#latest = undefined;
       // It is mostly forgotten again before it could be stored.
       if (mode === 'run') state.delete(this.#stateKey(key));

@@ -16,7 +16,10 @@ interface Offer extends FoundPlugin {
 }
 
 /** The commands of plugins, ready to run. If `wanted` is among them, others may be missing. */
-export async function pluginCommands(configPath: string | undefined, wanted: string): Promise<Map<string, CommandSpec>> {
+export async function pluginCommands(
+  configPath: string | undefined,
+  wanted: string,
+): Promise<Map<string, CommandSpec>> {
   const file = await readConfig(configPath);
   // No command runs on a config with a mistake in it.
   readSettings(file);

@@ -1,4 +1,5 @@
 import type { Network } from './network.js';
+import { splitIPv6 } from './parse.js';
 
 type Words = readonly number[];
 
@@ -104,8 +105,7 @@ export class NetworkMap<T> {
 let sought = { bits: 0n, words: [0, 0, 0, 0] as Words };
 
 function wordsOf(bits: bigint): Words {
-  if (bits !== sought.bits)
-    sought = { bits, words: [96n, 64n, 32n, 0n].map((shift) => Number(BigInt.asIntN(32, bits >> shift))) };
+  if (bits !== sought.bits) sought = { bits, words: splitIPv6(bits) };
   return sought.words;
 }
 

@@ -17,6 +17,7 @@ export class Network {
     if (length >= MAPPED_LENGTH && bits >> 32n === MAPPED_PREFIX) {
       return Network.fromBits(Number(BigInt.asIntN(32, bits)), length - MAPPED_LENGTH);
     }
+    if (length === 128) return new Network(bits, length);
     const spare = BigInt(128 - length);
     return new Network((bits >> spare) << spare, length);
   }

@@ -7,6 +7,7 @@ const LOWER_CASE = 32;
 // The IPv6 address that is being read or written.
 const BYTES = new Uint8Array(16);
 const GROUPS = new DataView(BYTES.buffer);
+const TEXT = Buffer.alloc(39);
 
 /** Reads dotted IPv4 as a signed 32-bit integer, which V8 stores without allocating. */
 export function parseIPv4(text: string): number | undefined {
@@ -61,19 +62,41 @@ export function formatIPv4(value: number): string {
 
 /** The one spelling that RFC 5952 asks for. */
 export function formatIPv6(value: bigint): string {
+  load(value);
+  // The first of the longest runs of zeros, if it has more than one.
+  let gapStart = 8;
+  let gapLength = 1;
+  for (let index = 0, zeros = 0; index < 8; index++) {
+    zeros = GROUPS.getUint16(2 * index) === 0 ? zeros + 1 : 0;
+    if (zeros <= gapLength) continue;
+    gapStart = index + 1 - zeros;
+    gapLength = zeros;
+  }
+  let end = 0;
+  for (let index = 0; index < 8; index++) {
+    if (index > 0 || gapStart === 0) TEXT[end++] = COLON;
+    if (index !== gapStart) end = writeGroup(GROUPS.getUint16(2 * index), end);
+    else if ((index += gapLength - 1) === 7) TEXT[end++] = COLON;
+  }
+  return TEXT.toString('latin1', 0, end);
+}
+
+/** An IPv6 address as four integers, the highest first. */
+export function splitIPv6(value: bigint): number[] {
+  load(value);
+  return [GROUPS.getInt32(0), GROUPS.getInt32(4), GROUPS.getInt32(8), GROUPS.getInt32(12)];
+}
+
+function load(value: bigint): void {
   GROUPS.setBigUint64(0, value >> 64n);
   GROUPS.setBigUint64(8, value);
-  const groups: string[] = [];
-  // The first of the longest runs of zeros, if it has more than one.
-  let [gapEnd, gapLength] = [0, 1];
-  for (let index = 0, zeros = 0; index < 8; index++) {
-    const group = GROUPS.getUint16(2 * index);
-    groups.push(group.toString(16));
-    zeros = group === 0 ? zeros + 1 : 0;
-    if (zeros > gapLength) [gapEnd, gapLength] = [index + 1, zeros];
-  }
-  if (gapEnd === 0) return groups.join(':');
-  return `${groups.slice(0, gapEnd - gapLength).join(':')}::${groups.slice(gapEnd).join(':')}`;
+}
+
+/** Gives where it ends. */
+function writeGroup(group: number, at: number): number {
+  for (let shift = 12; shift >= 0; shift -= 4)
+    if (group >> shift > 0 || shift === 0) TEXT[at++] = '0123456789abcdef'.charCodeAt((group >> shift) & 15);
+  return at;
 }
 
 function parseGroup(text: string, start: number, end: number): number | undefined {

@@ -191,6 +191,7 @@ export class Connections {
 
   /** Takes the waiting line that told of this same attempt, if there is one. */
   #claim(key: Key | undefined, finding: Finding): Finding | undefined {
+    if (this.unclaimed.size === 0) return undefined;
     const { address, kind, user } = finding;
     let waiting = this.unclaimed.get(address.key);
     // An empty list is left for `expire` to delete, since the same client's next line is likely to need it.

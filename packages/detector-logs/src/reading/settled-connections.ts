@@ -1,12 +1,15 @@
 import { Network, RowTable } from '@merlon/core';
 import { newConnection, type Connection, type Key } from './connection.js';
 
-const [DEADLINE, ADDRESS, PORT, TRIED] = [0, 1, 2, 3];
+// A number holds a third of an IPv6 address. IPv4 has only the low part, and NaN as the high one.
+const [DEADLINE, PORT, TRIED, LOW, MIDDLE, HIGH] = [0, 1, 2, 3, 4, 5];
+const PART = 48n;
+const PART_MASK = 2n ** PART - 1n;
 
 /** Connections that hold nothing back, oldest first. A crowd leaves thousands, so the usual sort is kept as numbers. */
 export class SettledConnections {
   /** A row's value is the connection itself or, for the usual sort, its `closedBy`. */
-  readonly #rows = new RowTable<Connection | Connection['closedBy']>(4);
+  readonly #rows = new RowTable<Connection | Connection['closedBy']>(HIGH + 1);
 
   get size(): number {
     return this.#rows.size;
@@ -26,7 +29,7 @@ export class SettledConnections {
     if (!isUsual(connection)) return void rows.put(key, connection);
     const row = rows.put(key, connection.closedBy);
     rows.set(row, DEADLINE, connection.deadline);
-    rows.set(row, ADDRESS, connection.address!.bits as number);
+    this.#setAddress(row, connection.address!);
     rows.set(row, PORT, Number(connection.port ?? 0));
     rows.set(row, TRIED, Number(connection.tried));
   }
@@ -60,17 +63,31 @@ export class SettledConnections {
     const value = rows.valueAt(row);
     if (typeof value === 'object') return value;
     const port = rows.get(row, PORT);
-    const connection = newConnection(Network.fromBits(rows.get(row, ADDRESS)), port === 0 ? undefined : String(port));
+    const connection = newConnection(this.#addressAt(row), port === 0 ? undefined : String(port));
     connection.deadline = rows.get(row, DEADLINE);
     connection.settled = true;
     connection.tried = rows.get(row, TRIED) === 1;
     connection.closedBy = value;
     return connection;
   }
+
+  #setAddress(row: number, { bits }: Network): void {
+    const rows = this.#rows;
+    const isIPv4 = typeof bits === 'number';
+    rows.set(row, LOW, isIPv4 ? bits : Number(bits & PART_MASK));
+    rows.set(row, MIDDLE, isIPv4 ? 0 : Number((bits >> PART) & PART_MASK));
+    rows.set(row, HIGH, isIPv4 ? NaN : Number(bits >> (2n * PART)));
+  }
+
+  #addressAt(row: number): Network {
+    if (Number.isNaN(this.#rows.get(row, HIGH))) return Network.fromBits(this.#rows.get(row, LOW));
+    const parts = [HIGH, MIDDLE, LOW].map((column) => BigInt(this.#rows.get(row, column)));
+    return Network.fromBits(parts.reduce((bits, part) => (bits << PART) | part));
+  }
 }
 
 /** Whether a row's numbers say all that there is to say of it. */
 function isUsual({ address, port, ahead, excused, witnesses, otherWitnesses, echo, total }: Connection): boolean {
   if (ahead || excused || (witnesses ?? otherWitnesses ?? echo ?? total) !== undefined) return false;
-  return address?.family === 4 && (port === undefined || /^[1-9]\d{0,4}$/.test(port));
+  return address !== undefined && (port === undefined || /^[1-9]\d{0,4}$/.test(port));
 }
