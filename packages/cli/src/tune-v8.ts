@@ -1,5 +1,5 @@
 const MB = 2 ** 20;
-const CHUNKS_BETWEEN_LOOKS = 16;
+const CHUNKS_BETWEEN_LOOKS = 4;
 
 const kept: object[] = [];
 let chunks = 0;
