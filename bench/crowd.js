@@ -13,7 +13,7 @@ export default {
   method: `Each address fails one login in turn, 1,000 in each second of the log. The figures for one round are the median time
 and the highest peak of three whole scans; ten rounds are scanned once. The daemon, with SQLite and nftables, has one round appended
 to its log at once. The addresses are IPv4; in the last row each is in an IPv6 /64 of its own. The policy remembers
-100,000 offenders, and counts those that it forgets. The peak comes early in the first round, when it has just filled up,
+100,000 offenders, and counts those that it forgets. A scan has its peak early in the first round, as the policy fills up,
 so the two scans differ by chance, either way.`,
   needs: { root: true, programs: [...LAB_PROGRAMS, 'nft', '/usr/bin/time'] },
   packages: ['time', 'nftables'],

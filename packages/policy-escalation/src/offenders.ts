@@ -30,14 +30,13 @@ type Key = number | string;
 
 /** The offenders of one rule: bounded in number, and kept across restarts. */
 export class Offenders {
-  /** In a crowd, one with a lone offence is kept as its time, and a failure that it shares with all that are alike. */
+  /** Once half full, one with a lone offence is kept as its time, and a failure that it shares with all that are alike. */
   readonly #rows = new RowTable<Offender | Failure>(1);
   readonly #sharedByWho = new Map<string, Failure>();
   readonly #name: string;
   readonly #context: Context;
   readonly #memory: Memory;
   #sweepAtSize: number;
-  #isCrowded = false;
   #saved: Subject | undefined;
   #latest: { subject: Subject; key: Key; offender: Offender | undefined } | undefined;
 
@@ -83,7 +82,7 @@ export class Offenders {
     // A subject stands for one run of events, and no commit comes between those.
     if (subject === this.#saved) return;
     const key = this.#keyFor(subject);
-    if (this.#isCrowded && hasOneOffence(offender)) {
+    if (this.size > this.#memory.most / 2 && hasOneOffence(offender)) {
       const failure = offender.failures[0]!;
       // An IPv6 client's failure names its address, so no other is like it.
       const row = this.#rows.put(key, subject.network.family === 4 ? this.#shared(failure) : failure);
@@ -108,8 +107,7 @@ export class Offenders {
     });
     // A good part at once, since looking at them all takes a while.
     const excess = this.size - Math.floor(most * 0.75);
-    this.#isCrowded = excess > 0 && this.size > most * 0.9;
-    if (this.#isCrowded) {
+    if (excess > 0 && this.size > most * 0.9) {
       rows.shrink(
         this.size - excess,
         (row) => weightOf(rows.valueAt(row)),

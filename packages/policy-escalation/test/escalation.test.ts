@@ -151,6 +151,18 @@ test('a crowd of one-time visitors cannot push a known offender out', async () =
   expect(lengths()).toEqual(['20m']);
 });
 
+test('once a rule is half full, an offender outlasts a restart from its second failure on', async () => {
+  const { merlon, targets } = await start({ maxTracked: 100 });
+  const [before, once, twice] = ['203.0.113.1', '203.0.113.2', '203.0.113.3'];
+  merlon.report(before);
+  for (let index = 0; index < 50; index++) merlon.report(`198.18.0.${index}`);
+  for (const address of [once, twice, twice]) merlon.report(address);
+  await merlon.restart();
+  for (const address of [before, once]) merlon.report(address, { count: 4 });
+  merlon.report(twice, { count: 3 });
+  expect(targets()).toEqual([before, twice]);
+});
+
 test('in a crowd, first failures that look alike each keep their own time and weight', async () => {
   const { merlon, targets } = await start({ maxTracked: 100 });
   const [early, late, heavy] = ['203.0.113.1', '203.0.113.2', '203.0.113.3'];
