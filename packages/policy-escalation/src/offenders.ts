@@ -110,7 +110,7 @@ export class Offenders {
     if (excess > 0 && this.size > most * 0.9) {
       rows.shrink(
         this.size - excess,
-        (row) => weightOf(rows.valueAt(row)),
+        (row) => gravityOf(rows.valueAt(row)),
         (row) => this.#forget(row),
       );
       this.#context.status.count('offenders forgotten for lack of room', excess);
@@ -164,7 +164,7 @@ function newOffender(failures: Failure[]): Offender {
   return { failures, strikes: 0, from: -0, until: -0, records: undefined };
 }
 
-function weightOf(kept: Offender | Failure): number {
+function gravityOf(kept: Offender | Failure): number {
   return Array.isArray(kept) ? 1 : kept.strikes * 1e6 + kept.failures.length;
 }
 
