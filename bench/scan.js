@@ -9,6 +9,7 @@ export default {
   order: 1,
   title: 'Scanning a log',
   method: `Whole processes, on a generated sshd log with about one failed login in four lines; the median of nine turns each.
+All write their output to a file, which costs sshg-parser most, as it prints a line for each attack.
 \`merlon scan\` has no config, so every parser is on, and it also runs the policy and prints its table; its count of failed
 logins is checked against the generator's. fail2ban-regex runs once, on a tenth of the lines, and its time is multiplied by ten.`,
   needs: { programs: [SSHG_PARSER, 'fail2ban-regex', '/usr/bin/time'] },

@@ -59,11 +59,17 @@ function prepareForLongScan(): void {
 
 // Left to itself V8 lets up to 50 MB of garbage gather, and a longer scan meets a higher peak.
 function keepHeapLevel(): void {
-  const heapSize = (): number => process.getBuiltinModule('node:v8').getHeapStatistics().used_heap_size;
-  if (heapSize() < heapCeiling) return;
+  if (oldHeapSize() < heapCeiling) return;
   if (!collect) setFlags('--expose-gc');
   (collect ??= process.getBuiltinModule('node:vm').runInNewContext('gc') as () => void)();
-  heapCeiling = Math.max(heapSize() * 1.25, heapSize() + 8 * MB);
+  const alive = oldHeapSize();
+  heapCeiling = Math.max(alive * 1.25, alive + 8 * MB);
+}
+
+// The young heap empties itself, and in later versions is large enough to pass any ceiling.
+function oldHeapSize(): number {
+  const spaces = process.getBuiltinModule('node:v8').getHeapSpaceStatistics();
+  return spaces.reduce((sum, space) => sum + (space.space_name.startsWith('new_') ? 0 : space.space_used_size), 0);
 }
 
 // V8 compiles on four threads whatever the machine, and on a small one they would push the scan itself aside.
