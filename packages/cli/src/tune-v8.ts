@@ -3,7 +3,7 @@ const CHUNKS_BETWEEN_LOOKS = 4;
 
 const kept: object[] = [];
 let chunks = 0;
-let heapCeiling = 32 * MB;
+let heapCeiling = Infinity;
 let collect: (() => void) | undefined;
 
 /**
@@ -43,6 +43,8 @@ export function tendLongScan(): void {
 
 // A scan of a million lines lasts about as long as V8 takes to optimise it, and fresh memory costs it more than collecting does.
 function prepareForLongScan(): void {
+  // A small heap needs no collecting, nor does a large list that was just loaded.
+  heapCeiling = Math.max(32 * MB, ceilingOver(oldHeapSize()));
   keepHeapSmall();
   // Other versions lack some of these flags, and would say so on standard error.
   if (!process.versions.v8.startsWith('11.3.')) return;
@@ -62,8 +64,11 @@ function keepHeapLevel(): void {
   if (oldHeapSize() < heapCeiling) return;
   if (!collect) setFlags('--expose-gc');
   (collect ??= process.getBuiltinModule('node:vm').runInNewContext('gc') as () => void)();
-  const alive = oldHeapSize();
-  heapCeiling = Math.max(alive * 1.25, alive + 8 * MB);
+  heapCeiling = ceilingOver(oldHeapSize());
+}
+
+function ceilingOver(size: number): number {
+  return Math.max(size * 1.25, size + 8 * MB);
 }
 
 // The young heap empties itself, and in later versions is large enough to pass any ceiling.
