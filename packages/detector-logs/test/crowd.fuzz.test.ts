@@ -26,6 +26,21 @@ test.each(SEEDS)('a crowd of other connections changes no event (seed %i)', asyn
   expect(all).toHaveLength(alone.length + chunks.length * CROWD);
 });
 
+test('a pid that is used again counts once, though its last connection lingers in a crowd', async () => {
+  const line = (second, pid, message) => `2026-03-03T00:00:${second}Z web sshd[${pid}]: ${message}`;
+  const failure = (address) => `Failed password for eve from ${address} port 9 ssh2`;
+  const goodbye = (address) => `Received disconnect from ${address} port 9: 11: Bye Bye [preauth]`;
+  const crowd = (first) => Array.from({ length: CROWD }, (_, index) => line(10, first + index, failure('198.18.0.1')));
+  const pam = 'pam_unix(sshd:auth): authentication failure; logname= uid=0 euid=0 tty=ssh ruser= rhost=203.0.113.2';
+  const events = await eventsOf(
+    [...crowd(1000), line(10, 7, failure('203.0.113.1')), line(10, 7, goodbye('203.0.113.1')), ...crowd(2000)],
+    [line(30, 7, pam), line(31, 7, goodbye('203.0.113.2'))],
+  );
+  expect(events.filter((event) => event.includes('203.0.113.2')).map((event) => event.split(' ')[1])).toEqual([
+    'pam-failure',
+  ]);
+});
+
 test('a settled connection comes back as it was put away', () => {
   const usual = { ...newConnection(Network.from('203.0.113.7'), '4022'), deadline: 1e12, settled: true };
   const others = {

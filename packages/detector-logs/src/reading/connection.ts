@@ -71,9 +71,14 @@ export function newConnection(address: Network | undefined, port: string | undef
   };
 }
 
+/** One that is over may linger, until its chunk ends or, in a crowd, until older ones are over too. */
+export function isOver({ deadline, held }: Connection, time: number): boolean {
+  return time >= deadline && !held;
+}
+
 /** Whether a line belongs to a later connection that has the same key. */
 export function isAnother(connection: Connection, { rule, time, port }: Sighting): boolean {
-  if (time >= connection.deadline && !connection.held) return true;
+  if (isOver(connection, time)) return true;
   if (port !== undefined && connection.port !== undefined && port !== connection.port) return true;
   if (rule.connection === 'opens') return connection.tried || connection.closedBy !== undefined;
   if (connection.closedBy === undefined) return false;

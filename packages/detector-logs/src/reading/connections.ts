@@ -1,6 +1,6 @@
 import { detach, SECOND, type Network } from '@merlon/core';
 import type { Parser, Rule } from '../parser/parser.js';
-import { addTestimony, addTotal, isAnother, isEcho, newConnection } from './connection.js';
+import { addTestimony, addTotal, isAnother, isEcho, isOver, newConnection } from './connection.js';
 import type { Connection, Finding, Key, Sighting, Unclaimed } from './connection.js';
 import { OpenConnections } from './open-connections.js';
 import { isAnsweredBy, joinRefusal } from './refusals.js';
@@ -106,6 +106,7 @@ export class Connections {
     const address = sighting.event?.address;
     let key = sighting.key ?? `@${address!.key}`;
     let connection = this.open.get(key);
+    if (connection && isOver(connection, sighting.time)) connection = undefined;
     // Logs that several hosts or containers share have the same pid for different clients.
     if (address && connection?.address && !connection.address.equals(address)) {
       key = `${key}@${address.key}`;
