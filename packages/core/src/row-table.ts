@@ -9,8 +9,8 @@ const NEWER = 2;
 const LINKS = 3;
 
 /**
- * A map for crowds. Each key has a row, which holds a few numbers and one value. Rows are used again, so IPv4 addresses or
- * pids that come and go leave no garbage, as they would in a `Map`. A row's number holds until that row is deleted.
+ * A map for crowds. Each key has a row, which holds a few numbers and one value. Unlike a `Map`, it makes no garbage as
+ * IPv4 addresses or pids come and go. A row's number holds until that row is deleted, and is then used again.
  */
 export class RowTable<Value> {
   readonly #width: number;

@@ -48,7 +48,7 @@ export class OpenConnections {
     return [...this.#settled.newest(most), ...this.#others, ...latest].slice(-most);
   }
 
-  /** Keeps only those that `lasts` says yes to. It is not asked about all that have settled. */
+  /** Keeps only those that `lasts` says yes to. Those that settled in a crowd go by their deadline alone. */
   expire(now: number, lasts: (connection: Connection, key: Key) => boolean): void {
     this.#settled.expire(now);
     const others = this.#others;
