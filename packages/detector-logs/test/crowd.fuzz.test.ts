@@ -41,6 +41,21 @@ test('a pid that is used again counts once, though its last connection lingers i
   ]);
 });
 
+test.each([
+  ['a goodbye', 'Received disconnect from 203.0.113.2 port 9: 11: Bye Bye [preauth]'],
+  ['a closing line', 'Connection closed by 203.0.113.2 port 9 [preauth]'],
+  ['a closing line with the user', 'Connection closed by authenticating user eve 203.0.113.2 port 9 [preauth]'],
+])("PAM's failure and %s count once, though another host has that pid at the time", async (_, last) => {
+  const line = (second, host, message) => `2026-03-03T00:00:${second}Z ${host} sshd[7]: ${message}`;
+  const pam = 'pam_unix(sshd:auth): authentication failure; logname= uid=0 euid=0 tty=ssh ruser= rhost=203.0.113.2';
+  const own = [line(11, 'b', pam), line(12, 'b', last)];
+  const alone = await eventsOf(own);
+  const shared = await eventsOf([line(10, 'a', 'Failed password for eve from 203.0.113.1 port 9 ssh2'), ...own]);
+  const summary = (event) => event.split(' ').slice(0, 3).join(' ');
+  expect(alone).toHaveLength(1);
+  expect(shared.filter((event) => event.includes('203.0.113.2')).map(summary)).toEqual(alone.map(summary));
+});
+
 test('a settled connection comes back as it was put away', () => {
   const usual = { ...newConnection(Network.from('203.0.113.7'), '4022'), deadline: 1e12, settled: true };
   const others = {

@@ -109,13 +109,13 @@ export class Connections {
     if (connection && isOver(connection, sighting.time)) connection = undefined;
     // Logs that several hosts or containers share have the same pid for different clients.
     if (address && connection?.address && !connection.address.equals(address)) {
-      key = `${key}@${address.key}`;
+      key = sharedKey(key, address);
       connection = this.open.get(key);
       this.#sharesKeys = true;
     } else if (this.#sharesKeys && address && !connection) {
       // The client that had the plain key has gone since.
-      connection = this.open.get(`${key}@${address.key}`);
-      if (connection) key = `${key}@${address.key}`;
+      connection = this.open.get(sharedKey(key, address));
+      if (connection) key = sharedKey(key, address);
     }
     if (connection && !isAnother(connection, sighting)) {
       connection.address ??= address;
@@ -201,7 +201,8 @@ export class Connections {
       return waiting.pop()!.event;
     if (waiting.some(({ refusals }) => refusals))
       this.unclaimed.set(address.key, (waiting = waiting.filter((item) => !isAnsweredBy(item, finding))));
-    let index = waiting.findLastIndex((item) => !item.refusals && key !== undefined && item.key === key);
+    const isOwn = (item: Unclaimed): boolean => item.key === key || sharedKey(item.key, address) === key;
+    let index = key === undefined ? -1 : waiting.findLastIndex((item) => !item.refusals && isOwn(item));
     // Lines expire only between chunks, so some that wait may be long out of date.
     const fits = ({ event }: Unclaimed): boolean =>
       Math.abs(finding.time - event.time) < this.#silence &&
@@ -219,4 +220,9 @@ export class Connections {
       this.unclaimed.delete(address);
     }
   }
+}
+
+/** The key of a connection whose pid another client has too. */
+function sharedKey(key: Key | undefined, address: Network): string {
+  return `${key}@${address.key}`;
 }
