@@ -1,6 +1,7 @@
 // Replaces the entry points that every scan and command loads with bundles. Node takes most of a millisecond for each
 // module, and these have some 150 between them.
 import { writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { build } from 'esbuild';
 
 const ENTRIES = {
@@ -14,7 +15,14 @@ const ENTRIES = {
   'policy-escalation': ['index'],
 };
 
-for (const [name, entries] of Object.entries(ENTRIES)) {
+// These are files of their own, at the top of their package's `dist`.
+const APART = /^\.\.?\/(zod|commander|scan)\.js$/;
+
+for (const [name, entries] of Object.entries(ENTRIES)) await bundle(name, entries, true);
+// With its own copy of what it shares with other commands, which would be five more modules.
+await bundle('cli', ['commands/scan'], false);
+
+async function bundle(name, entries, splitting) {
   const { outputFiles } = await build({
     bundle: true,
     format: 'esm',
@@ -23,14 +31,14 @@ for (const [name, entries] of Object.entries(ENTRIES)) {
     write: false,
     entryPoints: entries.map((entry) => `packages/${name}/src/${entry}.ts`),
     outdir: `packages/${name}/dist`,
-    splitting: true,
+    splitting,
     chunkNames: 'chunk-[hash]',
     packages: 'external',
     plugins: [
       {
-        name: 'zod-apart',
+        name: 'apart',
         setup: ({ onResolve }) =>
-          onResolve({ filter: /^\.\.?\/zod\.js$/ }, () => ({ path: './zod.js', external: true })),
+          onResolve({ filter: APART }, ({ path }) => ({ path: `./${basename(path)}`, external: true })),
       },
     ],
   });

@@ -1,11 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import type * as commander from 'commander';
 import { addCommand, type CommandSpec } from './command-spec.js';
+import { Command, CommanderError, Option } from './commander.js';
 import { COMMANDS } from './commands/index.js';
-
-// Quicker than `import`, which first parses a CommonJS module for its exports.
-const { Command, CommanderError, Option } = createRequire(import.meta.url)('commander') as typeof commander;
 
 const { version } = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')) as {
   version: string;

@@ -82,7 +82,7 @@ function lowerOtherThreads(): void {
   const { getPriority, setPriority } = process.getBuiltinModule('node:os');
   try {
     for (const thread of process.getBuiltinModule('node:fs').readdirSync('/proc/self/task').map(Number))
-      if (thread !== process.pid) setPriority(thread, Math.min(19, getPriority() + 5));
+      if (thread !== process.pid) setPriority(thread, Math.min(19, getPriority() + 10));
   } catch {
     // With no /proc, or in a sandbox that forbids it, the scan is only a little slower.
   }

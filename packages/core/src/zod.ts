@@ -1,2 +1,2 @@
-// scripts/bundle-zod.js replaces this file's output. zod's hundred modules would add a third to each command's start.
+// scripts/bundle-libraries.js replaces this file's output. zod's hundred modules would add a third to each command's start.
 export { z } from 'zod';
