@@ -8,7 +8,7 @@ const SSHG_PARSER = '/usr/libexec/sshguard/sshg-parser';
 export default {
   order: 1,
   title: 'Scanning a log',
-  method: `Whole processes, on a generated sshd log with about one failed login in four lines; the median of nine turns each.
+  method: `Whole processes, on a generated sshd log with about one failed login in four lines; the median of 21 turns each.
 All write their output to a file, which costs sshg-parser most, as it prints a line for each attack.
 \`merlon scan\` has no config, so every parser is on, and it also runs the policy and prints its table; its count of failed
 logins is checked against the generator's. fail2ban-regex runs once, on a tenth of the lines, and its time is multiplied by ten.`,
@@ -19,7 +19,7 @@ logins is checked against the generator's. fail2ban-regex runs once, on a tenth 
       const [log, tenth] = ['auth.log', 'tenth.log'].map((name) => join(folder, name));
       const { attempts } = writeSshdLog(log, 1_000_000);
       writeSshdLog(tenth, 100_000);
-      const turns = Array.from({ length: 9 }, () => {
+      const turns = Array.from({ length: 21 }, () => {
         const merlon = timeProcess(folder, [process.execPath, MERLON, 'scan', log]);
         if (!merlon.output().includes(`${attempts.toLocaleString('en')} failed logins`))
           throw new Error(`The scan did not find ${attempts} failed logins`);

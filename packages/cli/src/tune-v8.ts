@@ -46,14 +46,16 @@ function prepareForLongScan(): void {
   // A small heap needs no collecting, nor does a large list that was just loaded.
   heapCeiling = Math.max(32 * MB, ceilingOver(oldHeapSize()));
   keepHeapSmall();
-  // Other versions lack some of these flags, and would say so on standard error.
-  if (!process.versions.v8.startsWith('11.3.')) return;
+  // A version that lacks a flag says so on standard error, so each gets only those that were tried on it.
+  const { v8 } = process.versions;
+  // Keep the young heap as it is. Under Node 24 it would take 50 MB more.
+  if (parseInt(v8) <= 13) setFlags('--semi-space-growth-factor=1');
+  if (!v8.startsWith('11.3.')) return;
   // Optimise sooner, in smaller pieces.
   setFlags('--ticks-before-optimization=1 --bytecode-size-allowance-per-tick=1000');
   setFlags('--max-inlined-bytecode-size-cumulative=400 --no-turbo-loop-peeling');
-  // Keep the young heap as it is, and collect on this thread, in one go.
-  setFlags('--semi-space-growth-factor=1 --no-parallel-scavenge --no-incremental-marking');
-  setFlags('--no-concurrent-array-buffer-sweeping');
+  // Collect on this thread, in one go.
+  setFlags('--no-parallel-scavenge --no-incremental-marking --no-concurrent-array-buffer-sweeping');
   if (process.platform === 'linux') lowerOtherThreads();
   // Otherwise Node first waits for the compiler, and takes the heap apart. With no code yet the scan hung, as Node will say.
   process.once('beforeExit', () => process.exitCode !== undefined && process.exit());
