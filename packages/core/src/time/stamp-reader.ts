@@ -66,7 +66,7 @@ export class StampReader {
     if (!hour || !hasAt(text, hour.head, at)) return undefined;
     const clockAt = at + hour.head.length;
     const end = clockAt + MINUTES_AND_SECONDS + hour.fractionLength;
-    if (!hasAt(text, hour.tail, end)) return undefined;
+    if (text[clockAt] !== ':' || text[clockAt + 3] !== ':' || !hasAt(text, hour.tail, end)) return undefined;
     const time = hour.start + sinceHour(text, clockAt, hour.fractionLength);
     // A bad digit gives NaN, which fails this too.
     if (!(time > this.previous! - DISORDER)) return undefined;
