@@ -73,6 +73,18 @@ test.each([
   await expect(start(options)).rejects.toThrow(message);
 });
 
+test('no character of a stamp is taken from the line before', async () => {
+  const times = async (stamps) =>
+    (await read(stamps.map((stamp) => line('/').replace(STAMP, stamp)))).map(({ time }) => time);
+  for (let at = 1; at < STAMP.length - 1; at++) {
+    const other = [...STAMP].with(at, STAMP[at] === '1' ? '2' : '1').join('');
+    // After a stamp that shares no minute with it, it is read in full.
+    const [, alone] = await times(['[15/Jul/1999:23:47:38 -0545]', other]);
+    expect(alone, other).not.toBe(TIME);
+    expect((await times([STAMP, other]))[1], other).toBe(alone);
+  }
+});
+
 test('reads each stamp and address afresh, however like the last', async () => {
   const stamps = [
     '04/Mar/2026:10:00:59 +0000',

@@ -1,10 +1,12 @@
 import type { StampReader } from '@merlon/core';
+import { fourBytesAt } from './bytes.js';
 
-const LENGTH = '04/Mar/2026:10:00:01 +0000'.length;
 const SECONDS = '04/Mar/2026:10:00:'.length;
+// Four bytes from each of these places cover all of `04/Mar/2026:10:00:01 +0000` but its seconds.
+const PLACES = Int32Array.of(0, 4, 8, 12, 14, 20, 22);
 
 // The last stamp that was read in full. Most lines share its minute.
-const known = new Uint8Array(LENGTH);
+const known = new Int32Array(PLACES.length);
 const last = { minute: NaN };
 
 /** Reads the stamp of the common format. It states its zone, so one cache serves all logs. */
@@ -14,11 +16,10 @@ export function readStamp(text: string, bytes: Uint8Array, at: number, stamps: (
   if (!(tens >= 0 && tens <= 6 && ones >= 0 && ones <= 9)) return undefined;
   const seconds = (tens * 10 + ones) * 1000;
   let difference = 0;
-  for (let index = 0; index < SECONDS; index++) difference |= bytes[at + index]! ^ known[index]!;
-  for (let index = SECONDS + 2; index < LENGTH; index++) difference |= bytes[at + index]! ^ known[index]!;
+  for (let index = 0; index < PLACES.length; index++) difference |= fourBytesAt(at + PLACES[index]!) ^ known[index]!;
   if (difference !== 0) {
     last.minute = (stamps().read(text, at) ?? NaN) - seconds;
-    known.set(bytes.subarray(at, at + LENGTH));
+    for (let index = 0; index < PLACES.length; index++) known[index] = fourBytesAt(at + PLACES[index]!);
   }
   return Number.isNaN(last.minute) ? undefined : last.minute + seconds;
 }
