@@ -76,12 +76,14 @@ test.each([
 test('no character of a stamp is taken from the line before', async () => {
   const times = async (stamps) =>
     (await read(stamps.map((stamp) => line('/').replace(STAMP, stamp)))).map(({ time }) => time);
-  for (let at = 1; at < STAMP.length - 1; at++) {
-    const other = [...STAMP].with(at, STAMP[at] === '1' ? '2' : '1').join('');
+  // A stamp with a broken zone is in local time, so this one has a zone that no machine has.
+  const first = '[04/Mar/2026:13:17:00 +0317]';
+  for (let at = 1; at < first.length - 1; at++) {
+    const other = [...first].with(at, first[at] === '1' ? '2' : '1').join('');
     // After a stamp that shares no minute with it, it is read in full.
     const [, alone] = await times(['[15/Jul/1999:23:47:38 -0545]', other]);
     expect(alone, other).not.toBe(TIME);
-    expect((await times([STAMP, other]))[1], other).toBe(alone);
+    expect(await times([first, other]), other).toEqual(alone === undefined ? [TIME] : [TIME, alone]);
   }
 });
 
