@@ -2,7 +2,7 @@ import { HOUR } from '@merlon/core';
 import { describeNeeding } from '@merlon/testkit';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { expect, test } from 'vitest';
-import { freePort } from '../../packages/blocker-gate/test/rig.js';
+import { freePort } from '../support/system.js';
 import { join, NEEDS, startBroker, startRawPeer } from './rig.js';
 
 const PATIENT = { timeout: 100_000, interval: 200 };

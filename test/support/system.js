@@ -1,5 +1,7 @@
 // Gives a lab host a system of its own, in its own mounts, so that real servers run there and the machine's files stay as they are.
+import { once } from 'node:events';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { waitFor } from './merlon.js';
 
@@ -54,4 +56,12 @@ export async function addUser(host, name, password) {
 
 export function waitForPort(host, port) {
   return waitFor(`port ${port}`, () => host.run('ss', ['-Hltn', `sport = :${port}`]));
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
 }

@@ -3,12 +3,13 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describeNeeding } from '@merlon/testkit';
 import { ADDRESSES, LAB_PROGRAMS } from '@merlon/testkit/lab';
+import { load } from 'js-yaml';
 import { expect, test } from 'vitest';
 import { LabDaemon } from '../support/merlon.js';
 import { labForTest } from '../support/scene.js';
 import { waitForPort } from '../support/system.js';
 
-const { server: SERVER, attacker: OFFICE } = ADDRESSES[4];
+const { server: SERVER, attacker: OFFICE, bystander: BYSTANDER } = ADDRESSES[4];
 const SITE = `http://${SERVER}`;
 const needing = (...programs) => ({ root: true, programs: [...LAB_PROGRAMS, 'curl', ...programs] });
 
@@ -39,6 +40,28 @@ const SERVERS = {
     const env = { HOME: folder, XDG_DATA_HOME: folder, XDG_CONFIG_HOME: folder };
     await lab.server.run('caddy', ['validate'], { cwd: folder, env });
     lab.server.spawn('caddy', ['run'], { cwd: folder, env });
+  },
+  async traefik({ lab, folder, snippet }) {
+    const gate = await snippet('traefik');
+    // The static settings are those of the snippet's comment.
+    const settings = load(gate.match(/(?<=^# {3}).*/gm).join('\n'));
+    settings.entryPoints.web = { address: ':80' };
+    settings.accessLog.filePath = join(folder, 'access.log');
+    settings.providers = { file: { directory: join(folder, 'routes') } };
+    settings.global = { checkNewVersion: false };
+    const routers = {
+      site: { entryPoints: ['web'], rule: 'PathPrefix(`/`)', middlewares: ['merlon-gate@file'], service: 'site' },
+    };
+    const services = { site: { loadBalancer: { servers: [{ url: 'http://127.0.0.1:8000' }] } } };
+    mkdirSync(join(folder, 'routes'));
+    writeFileSync(join(folder, 'routes', 'gate.yaml'), gate);
+    writeFileSync(join(folder, 'routes', 'site.yaml'), JSON.stringify({ http: { routers, services } }));
+    writeFileSync(join(folder, 'traefik.yaml'), JSON.stringify(settings));
+    const site = `http.createServer((_, response) => response.end(fs.readFileSync('site/index.html'))).listen(8000)`;
+    lab.server.spawn(process.execPath, ['-e', site], { cwd: folder });
+    // Go refuses a working folder that was entered from outside the host's mounts.
+    lab.server.spawn('env', ['-C', folder, 'traefik', '--configFile=traefik.yaml']);
+    await waitForPort(lab.server, 8000);
   },
 };
 
@@ -71,7 +94,7 @@ for (const server of Object.keys(SERVERS)) {
       const { folder, daemon, merlon, client } = await gateScene(server, { traps: ['/.env'] });
       const [bad, good] = [client('bad'), client('good')];
       for (const visit of [bad, good]) expect(await visit()).toContain('The shop');
-      await bad('/.env', '-H', 'X-Forwarded-For: 198.51.100.9');
+      await bad('/.env', '-H', `X-Forwarded-For: ${BYSTANDER}`);
       await expect.poll(() => bad()).toMatch(/ 403 .*only scanners look for.*1h more/s);
       expect(await bad('/', '-d', 'a=1')).toContain('Access is blocked');
       expect(await good()).toContain('The shop');
@@ -93,6 +116,31 @@ for (const server of Object.keys(SERVERS)) {
       for (const visit of [good, bad]) expect(await visit()).toContain('The shop');
       await daemon.start();
       await expect.poll(() => bad()).toContain('Access is blocked');
+    });
+
+    test('no header gets a banned client by, or another one blamed in the log', async () => {
+      const { folder, merlon, client } = await gateScene(server, {}, { 'detector-http': {} });
+      await merlon('ban', OFFICE);
+      const forged = [`X-Forwarded-For: ${BYSTANDER}`, `X-Real-Ip: ${BYSTANDER}`, 'X-Merlon-Key: wrong'];
+      for (const headers of [
+        forged,
+        ['Connection: X-Forwarded-For, X-Merlon-Key'],
+        ['Connection: Upgrade', 'Upgrade: websocket'],
+        ['Connection: Upgrade', 'Upgrade: é'],
+        ['Expect: 100-continue', 'TE: trailers'],
+        ['Expect: more'],
+        ['X-Merlon-Answer: {'],
+        [`Cookie: ${'a'.repeat(70_000)}`],
+      ]) {
+        const answer = await client('one')('/', ...headers.flatMap((header) => ['-H', header]));
+        expect(answer, headers[0].slice(0, 50)).toMatch(/^HTTP\/1.1 [45]\d\d /m);
+        expect(answer).not.toContain('The shop');
+      }
+      for (const path of ['/.env', '/.git/config', '/.aws/credentials'])
+        await client('one')(path, ...forged.flatMap((header) => ['-H', header]));
+      const scan = () => merlon('scan', '--events', join(folder, 'access.log'));
+      await expect.poll(scan).toContain(`"address":"${OFFICE}"`);
+      expect(await scan()).not.toContain(`"address":"${BYSTANDER}"`);
     });
   });
 
@@ -154,8 +202,8 @@ describeNeeding('the gate, nginx and a firewall', needing('nginx', 'nft', 'opens
       expect(await curl(OFFICE, `${scheme}://${SERVER}/cart`)).toContain('Too many logins');
       expect(await curl(six.attacker, `${scheme}://[${six.server}]/cart`)).toContain('Too many logins');
     }
-    expect(await curl(ADDRESSES[4].bystander, SITE)).toContain('The shop');
-    expect(await curl(ADDRESSES[4].bystander, `${SITE}:918`)).toBe('');
+    expect(await curl(BYSTANDER, SITE)).toContain('The shop');
+    expect(await curl(BYSTANDER, `${SITE}:918`)).toBe('');
 
     await merlon('ban', '203.0.113.20', '203.0.113.21', '--action', 'tarpit');
     expect(await lab.server.run('nft', ['list', 'set', 'inet', 'merlon', 'drop_v4_32'])).toContain('203.0.113.21');

@@ -1,7 +1,7 @@
-# Merlon's gate, for the file provider of Traefik 3. Give each router the middleware merlon-gate@file.
+# Merlon's gate, for the file provider of Traefik 3.4 or later. Give each router the middleware merlon-gate@file.
 # It holds a key: let only root and Traefik read it. Traefik must share the host's network.
 #
-# forwardAuth fails when its server is down, so it asks through Traefik itself, which fails over to its ping.
+# forwardAuth fails when its server is down, so it asks through Traefik itself, whose ping then answers for Merlon.
 # That needs this in the static configuration:
 #
 #   entryPoints:
@@ -11,26 +11,36 @@
 #   ping: { manualRouting: true }
 #   accessLog:
 #     format: json
-#     fields: { headers: { names: { X-Merlon-Browser: keep } } }
+#     fields:
+#       headers:
+#         names: { User-Agent: keep, Referer: keep, Sec-Fetch-Site: keep, X-Merlon-Browser: keep }
 http:
   middlewares:
     merlon-gate:
       forwardAuth:
         address: http://127.0.0.1:__SPARE_PORT__/check/__KEY__
         trustForwardHeader: false
+        preserveLocationHeader: true
         authResponseHeaders: [X-Merlon-Browser]
         addAuthCookiesToResponse: [merlon_id]
+    merlon-gate-down:
+      errors:
+        status: ['500-504']
+        statusRewrites: { '500-504': 200 }
+        service: ping@internal
   routers:
     merlon-gate:
       entryPoints: [merlon]
       rule: PathPrefix(`/check/`)
+      middlewares: [merlon-gate-down]
       service: merlon-gate
-      # The path holds the key. This line needs Traefik 3.3.
+      # The path holds the key.
       observability: { accessLogs: false }
   services:
     merlon-gate:
-      failover: { service: merlon-gate-up, fallback: ping@internal }
-    merlon-gate-up:
       loadBalancer:
         servers: [{ url: 'http://__GATE__' }]
-        healthCheck: { path: /health, interval: 1s, timeout: 900ms }
+        serversTransport: merlon-gate
+  serversTransports:
+    merlon-gate:
+      forwardingTimeouts: { dialTimeout: 1s, responseHeaderTimeout: 2s }

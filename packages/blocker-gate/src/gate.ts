@@ -53,7 +53,6 @@ export class Gate {
   }
 
   #answer({ url = '', headers }: IncomingMessage, response: ServerResponse): Promise<void> | void {
-    if (url === '/health') return void response.writeHead(204).end();
     // Traefik cannot add a header without the site's getting it too.
     const key = url.startsWith('/check/') ? url.slice('/check/'.length) : textOf(headers, 'x-merlon-key');
     if (!isSame(key, this.#proxyKey))

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { definePlugin, z } from '@merlon/core';
 import { startHarness } from '@merlon/testkit';
 import { solveChallenge } from 'altcha-lib';
 import { deriveKey } from 'altcha-lib/algorithms/sha';
+import { freePort } from '../../../test/support/system.js';
 import escalation from '../../policy-escalation/dist/index.js';
 import plugin from '../dist/index.js';
 import { Secret } from '../dist/secret.js';
@@ -63,12 +63,4 @@ export async function startGate(options = {}, more = {}) {
     return { jar, get, ask, solve, send };
   }
   return { harness, browser, port };
-}
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
