@@ -1,23 +1,5 @@
-import { expect, onTestFinished, test } from 'vitest';
-import { startHost } from './host.js';
 import { describeServer } from './server-suite.js';
-import { MARIADB, PASSWORD, Relay } from './servers.js';
+import { MARIADB } from './servers.js';
+import { describeTls } from './tls-tests.js';
 
-describeServer(MARIADB, (server) => {
-  test('the URL asks for TLS, and for a check of the certificate', async () => {
-    const relay = new Relay(server);
-    onTestFinished(() => relay.close());
-    const url = server.url(await server.createDatabase(), await relay.listen()).replace('merlon:', 'strict:');
-    await server.sql(`GRANT ALL ON *.* TO strict@localhost IDENTIFIED BY '${PASSWORD}' REQUIRE SSL`);
-    for (const [parameters, problem] of [
-      ['', 'Access denied'],
-      ['?ssl-mode=VERIFY_IDENTITY', 'self-signed'],
-      ['?ssl-mode=REQUIRED'],
-      [`?ssl-ca=${server.folder}/cert.pem`],
-    ]) {
-      const { daemon } = await startHost({ url: url + parameters });
-      expect(daemon.problems, parameters).toEqual(problem ? [expect.stringContaining(problem)] : []);
-      await daemon.stop();
-    }
-  });
-});
+describeServer(MARIADB, (server) => describeTls(server, 'Access denied'));

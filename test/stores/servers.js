@@ -35,36 +35,20 @@ export const POSTGRES = {
   create: (name) => `CREATE DATABASE ${name} TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en'`,
 };
 
-export const MARIADB = {
+export const MARIADB = mysqlFamily({
   name: 'MariaDB',
-  scheme: 'mysql',
-  programs: ['mariadb-install-db', 'mariadbd', 'mariadb', 'openssl'],
-  socket: 'socket',
-  parameter: (folder) => `socket=${folder}/socket`,
-  async install(run, folder) {
-    const user = `CREATE USER IF NOT EXISTS merlon@localhost IDENTIFIED BY '${PASSWORD}'`;
-    writeFileSync(join(folder, 'users.sql'), `${user};\nGRANT ALL ON *.* TO merlon@localhost WITH GRANT OPTION;\n`);
-    const certificate = '-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem';
-    await run('openssl', ['req', ...certificate.split(' '), '-subj', '/CN=localhost']);
-    await run('mariadb-install-db', [...mariadbOptions(folder), '--skip-test-db']);
-  },
-  server: (folder) => [
-    'mariadbd',
-    [
-      ...mariadbOptions(folder),
-      '--skip-networking',
-      `--socket=${folder}/socket`,
-      `--init-file=${folder}/users.sql`,
-    ].concat(`--ssl-cert=${folder}/cert.pem`, `--ssl-key=${folder}/key.pem`),
-  ],
-  stopSignal: 'SIGTERM',
-  client: (folder, database = 'mysql') => [
-    'mariadb',
-    ['--no-defaults', '-BN', '-S', `${folder}/socket`, '-u', 'merlon', database, '-e'],
-  ],
-  // It folds case, ignores last spaces and has no room for most of Unicode.
-  create: (name) => `CREATE DATABASE ${name} CHARACTER SET latin1`,
-};
+  programs: ['mariadbd', 'mariadb-install-db'],
+  options: ['--innodb-log-file-size=16M', '--debug-no-sync'],
+  installer: ['mariadb-install-db', '--skip-test-db'],
+});
+
+export const MYSQL = mysqlFamily({
+  name: 'MySQL',
+  // Debian's mysqld is MariaDB, so .ci/run links this name to the real one.
+  programs: ['mysqld-8'],
+  options: ['--skip-log-bin', '--skip-mysqlx', '--skip-performance-schema', '--innodb-flush-method=nosync'],
+  installer: ['mysqld-8', '--initialize-insecure'],
+});
 
 export class DatabaseServer {
   folder = mkdtempSync(join(tmpdir(), 'merlon-'));
@@ -180,7 +164,46 @@ export class Relay {
   }
 }
 
-function mariadbOptions(folder) {
-  const quick = ['--innodb-log-file-size=16M', '--innodb-flush-log-at-trx-commit=0', '--debug-no-sync'];
-  return ['--no-defaults', `--datadir=${folder}/data`, `--tmpdir=${folder}`, ...quick];
+function mysqlFamily({ name, programs, options, installer: [installer, installOption] }) {
+  const optionsIn = (folder) => [
+    '--no-defaults',
+    `--datadir=${folder}/data`,
+    `--tmpdir=${folder}`,
+    '--innodb-flush-log-at-trx-commit=0',
+    ...options,
+  ];
+  return {
+    name,
+    scheme: 'mysql',
+    programs: [...programs, 'mariadb', 'openssl'],
+    socket: 'socket',
+    parameter: (folder) => `socket=${folder}/socket`,
+    async install(run, folder) {
+      const user = `CREATE USER IF NOT EXISTS merlon@localhost IDENTIFIED BY '${PASSWORD}'`;
+      writeFileSync(join(folder, 'users.sql'), `${user};\nGRANT ALL ON *.* TO merlon@localhost WITH GRANT OPTION;\n`);
+      await makeCertificate(run);
+      await run(installer, [...optionsIn(folder), installOption]);
+    },
+    server: (folder) => [
+      programs[0],
+      [
+        ...optionsIn(folder),
+        '--skip-networking',
+        `--socket=${folder}/socket`,
+        `--init-file=${folder}/users.sql`,
+      ].concat(`--ssl-cert=${folder}/cert.pem`, `--ssl-key=${folder}/key.pem`),
+    ],
+    stopSignal: 'SIGTERM',
+    client: (folder, database = 'mysql') => [
+      'mariadb',
+      ['--no-defaults', '-BN', '-S', `${folder}/socket`, '-u', 'merlon', database, '-e'],
+    ],
+    // It folds case, ignores last spaces and has no room for most of Unicode.
+    create: (database) => `CREATE DATABASE ${database} CHARACTER SET latin1`,
+  };
+}
+
+export function makeCertificate(run) {
+  const certificate = '-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem';
+  return run('openssl', ['req', ...certificate.split(' '), '-subj', '/CN=localhost']);
 }

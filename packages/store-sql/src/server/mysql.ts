@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { SECOND } from '@merlon/core';
 import { sql, type Sql, type Value } from '@merlon/sql';
-import { createConnection, type ConnectionOptions } from 'mysql2';
+import { createConnection, type ConnectionOptions, type QueryError } from 'mysql2';
 import type { Driver } from './driver.js';
 
 // Text is kept, sent and compared as bytes. No collation that both MySQL and MariaDB have minds case and last spaces.
@@ -27,7 +27,7 @@ export const driver: Driver = {
     const all = <Found>({ text, values }: Sql): Promise<Found[]> =>
       new Promise((resolve, reject) =>
         connection.query(text, values.map(toParameter), (error, rows) =>
-          error ? reject(error) : resolve(Array.isArray(rows) ? (rows.map(decoded) as Found[]) : []),
+          error ? reject(explained(error)) : resolve(Array.isArray(rows) ? (rows.map(decoded) as Found[]) : []),
         ),
       );
     const seconds = patience / SECOND;
@@ -79,6 +79,12 @@ function optionsFrom({ hostname, port, username, password, pathname, searchParam
     // A server must not be able to ask for this host's files.
     flags: ['-LOCAL_FILES'],
   };
+}
+
+// mysql2's own advice names options that the URL does not have.
+function explained(error: QueryError): Error {
+  if (error.code !== 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED') return error;
+  return new Error("this user's password can be sent safely only over TLS. Add ssl-ca or ssl-mode to the URL");
 }
 
 // A Buffer is sent as hex, which no setting of the server can read as anything else.
