@@ -16,8 +16,9 @@ const CLIENTS = [
 export async function visitDatabase(stage, { login, forgery, logsSuccess }) {
   for (const [from, user, password] of [...CLIENTS, ['203.0.113.7', forgery, 'wrong-password']]) {
     const { server } = ADDRESSES[from.includes(':') ? 6 : 4];
+    const atOnce = from.includes(':') ? ' nodad' : '';
     // The clients cannot bind an address, so the route chooses it.
-    await stage.world.ip(`address replace ${from} dev eth0`, `route replace ${server} dev eth0 src ${from}`);
+    await stage.world.ip(`address replace ${from} dev eth0${atOnce}`, `route replace ${server} dev eth0 src ${from}`);
     const { failed, all } = await login(server, user, password);
     if (failed === (password === PASSWORD)) throw new Error(`The login from ${from} went wrong: ${all}`);
     if (failed ? user !== forgery : logsSuccess) stage.tally(failed ? 'auth' : 'success', from);
