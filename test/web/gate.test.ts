@@ -5,7 +5,7 @@ import { describeNeeding } from '@merlon/testkit';
 import { ADDRESSES, LAB_PROGRAMS } from '@merlon/testkit/lab';
 import { load } from 'js-yaml';
 import { expect, test } from 'vitest';
-import { LabDaemon } from '../support/merlon.js';
+import { LabDaemon, waitFor } from '../support/merlon.js';
 import { labForTest } from '../support/scene.js';
 import { waitForPort } from '../support/system.js';
 
@@ -61,7 +61,9 @@ const SERVERS = {
     lab.server.spawn(process.execPath, ['-e', site], { cwd: folder });
     // Go refuses a working folder that was entered from outside the host's mounts.
     lab.server.spawn('env', ['-C', folder, 'traefik', '--configFile=traefik.yaml']);
-    await waitForPort(lab.server, 8000);
+    // Traefik opens its port before it has read its routes, and answers 404 meanwhile.
+    const probe = ['-sf', '-m', '5', '--noproxy', '*', 'http://127.0.0.1'];
+    await waitFor('the routes', async () => !(await lab.server.spawn('curl', probe)).failed, 30_000);
   },
 };
 
