@@ -42,7 +42,7 @@ async function bundle(name, entries, splitting) {
       },
     ],
   });
-  for (const { path, text } of outputFiles) writeFileSync(path, withConstants(text));
+  for (const { path, text } of outputFiles) writeFileSync(path, withPlainBuiltIns(withConstants(text)));
 }
 
 // esbuild turns each top-level `const` into a `var`, which V8 must then load and check anew at every use.
@@ -51,4 +51,12 @@ function withConstants(code) {
     code.match(/(?<!(?:var|let|const) |[.#\w])\w+(?= (?:[-+*|&?]{1,2})?= |\+\+|--)|(?<=\+\+|--)\w+/g),
   );
   return code.replace(/^var (\w+) = /gm, (start, name) => (assigned.has(name) ? start : `const ${name} = `));
+}
+
+// To import one of its own modules, Node first loads all that the module exports lazily.
+function withPlainBuiltIns(code) {
+  return code.replace(
+    /^import (\{[^}]*\}) from ("node:[\w/]+");$/gm,
+    (_, names, module) => `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${module});`,
+  );
 }

@@ -28,6 +28,8 @@ export function keepHeapSmall(): void {
  */
 export function prepareForBursts(): void {
   setFlags('--max-inlined-bytecode-size-cumulative=400 --no-parallel-scavenge --semi-space-growth-factor=16');
+  // Each time that V8 decides to make some objects old from the start, it throws away the code that makes them.
+  setFlags('--no-allocation-site-pretenuring');
 }
 
 /** Once glibc has freed a block this large, it stops handing the compiler's memory back after each function. */

@@ -14,8 +14,9 @@ const LINKS = 3;
  */
 export class RowTable<Value> {
   readonly #width: number;
-  readonly #keys: (Key | undefined)[] = [];
-  readonly #values: (Value | undefined)[] = [];
+  // Empty, V8 would take these for lists of integers, and redo its work at the first deletion.
+  readonly #keys: (Key | undefined)[] = [undefined];
+  readonly #values: (Value | undefined)[] = [undefined];
   /** The rows of the keys that are not 32-bit integers. */
   readonly #others = new Map<Key, number>();
   // Attackers choose their addresses, and must not be able to choose the bucket.

@@ -26,6 +26,7 @@ export type Field = keyof typeof PLACEHOLDERS;
 export type Fields = Record<Field, string | undefined>;
 
 export const FIELDS = Object.keys(PLACEHOLDERS) as Field[];
+const FIELD_BY_TOKEN = new Map(FIELDS.flatMap((name) => [`<${name}>`, `(?<${name}>`].map((token) => [token, name])));
 
 export function noFields(): Fields {
   return { address: undefined, user: undefined, port: undefined, count: undefined, id: undefined, time: undefined };
@@ -97,7 +98,7 @@ export class Pattern implements Matcher {
     let index = 0;
     const translated = tokens.map((token) => {
       if (token.length === 1 && token !== '(') return token;
-      const field = FIELDS.find((name) => token === `<${name}>` || token === `(?<${name}>`);
+      const field = FIELD_BY_TOKEN.get(token);
       if (field || token === '(' || /^\(\?<\w/.test(token)) index++;
       if (!field) return token;
       this.#groups.push({ index, field });

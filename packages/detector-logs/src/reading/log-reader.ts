@@ -36,13 +36,13 @@ export class LogReader implements Reader {
   #tools: { envelope: Envelope; matcher: LineMatcher; service?: string; timeZone?: string } | undefined;
   /** A client can write whole lines into this log, and so pose as any service. */
   #isForgeable: true | undefined;
-  #found: Finding[] = [];
-  #time: number | undefined;
+  readonly #found: Finding[] = [];
+  /** At the end of the last chunk. */
+  #cursor: Cursor | undefined;
   // Lines come in runs, from one service and one client.
   #latest: { parser: Parser; connections: Connections } | undefined;
   #lastHeard: Parser | undefined;
   #client: { text: string; address: Network | undefined } = { text: '', address: undefined };
-  #previous: Match | undefined;
   #firstLine: number | undefined;
   #span: readonly [number, number] = [0, 0];
 
@@ -56,7 +56,7 @@ export class LogReader implements Reader {
 
   /** The time of the last line. */
   get time(): number {
-    return this.#time ?? 0;
+    return this.#cursor?.time ?? 0;
   }
 
   /** Gives how many lines fitted a rule. */
@@ -72,7 +72,7 @@ export class LogReader implements Reader {
     this.#firstLine = firstLine;
     const shortCut = hasBytes && !observe && !times ? new ShortCut(this, text, live) : undefined;
 
-    const cursor = new Cursor(live ? arrival : (this.#time ?? arrival), this.#previous);
+    const cursor = new Cursor(live ? arrival : (this.#cursor?.time ?? arrival), this.#cursor?.previous);
     for (let end; (end = text.indexOf('\n', cursor.start)) >= 0;) {
       const { start, index } = cursor;
       envelope.read(text, start, end);
@@ -96,17 +96,14 @@ export class LogReader implements Reader {
       cursor.index++;
       if (parser?.isPlain && envelope.isUsual && !this.#broken.open) shortCut?.run(cursor, parser, envelope.usual);
     }
-    this.#previous = cursor.previous;
-    this.#time = cursor.time;
+    this.#cursor = cursor;
     return cursor.understood;
   }
 
   /** Gives, in order of time, all that is decided by `now`. */
   take(now: number): Finding[] {
     for (const connections of this.connections.values()) connections.expire(now);
-    const found = this.#found;
-    this.#found = [];
-    return found;
+    return this.#found.splice(0);
   }
 
   connectionsOf(parser: Parser): Connections {
@@ -159,9 +156,11 @@ export class LogReader implements Reader {
 
   /** The same object for a run of one client's lines, which lets later stages skip their look-ups too. */
   readonly addressOf = ({ fields }: Match): Network | undefined => {
-    if (fields.address === undefined) return undefined;
-    if (fields.address !== this.#client.text)
-      this.#client = { text: fields.address, address: Network.parseAddress(fields.address) };
+    const { address: text } = fields;
+    if (text === undefined) return undefined;
+    // For two slices, `===` takes V8's slow path.
+    if (text.length !== this.#client.text.length || !text.startsWith(this.#client.text))
+      this.#client = { text, address: Network.parseAddress(text) };
     return this.#client.address;
   };
 }

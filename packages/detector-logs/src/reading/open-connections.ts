@@ -17,6 +17,8 @@ export class OpenConnections {
   readonly #settled = new SettledConnections();
   /** Set for each pid that may have left the table, so that a new one is seldom looked for there. */
   readonly #marks = new Uint8Array(MARKS);
+  /** The highest of those. In a crowd all marks are set, but pids mostly rise. */
+  #highest = -1;
 
   /** Those in the table are left out. */
   get size(): number {
@@ -35,7 +37,7 @@ export class OpenConnections {
     const slot = key % SLOTS;
     const before = this.#latest[slot];
     if (before !== undefined && this.#pids[slot] !== key && (before.held !== undefined || before.deadline > now))
-      this.#put(this.#pids[slot]!, before, false);
+      this.#put(this.#pids[slot]!, before, this.size > FEW);
     this.#pids[slot] = key;
     this.#latest[slot] = connection;
   }
@@ -55,7 +57,10 @@ export class OpenConnections {
     // A Map's outgrown tables link to their successors, so one that V8 has promoted keeps all later entries from dying
     // young. It is therefore made afresh, which is also quicker than deleting most of its keys.
     this.#others = new Map();
-    if (this.#settled.size === 0) this.#marks.fill(0);
+    if (this.#settled.size === 0) {
+      this.#marks.fill(0);
+      this.#highest = -1;
+    }
     others.forEach((connection, key) => {
       if (lasts(connection, key)) this.#put(key, connection, others.size > FEW);
     });
@@ -78,11 +83,14 @@ export class OpenConnections {
   }
 
   #mayHold(key: Key): boolean {
-    return typeof key !== 'number' || this.#marks[key % MARKS] === 1;
+    return typeof key !== 'number' || (key <= this.#highest && this.#marks[key % MARKS] === 1);
   }
 
   #put(key: Key, connection: Connection, isCrowded: boolean): void {
-    if (typeof key === 'number') this.#marks[key % MARKS] = 1;
+    if (typeof key === 'number') {
+      this.#marks[key % MARKS] = 1;
+      if (key > this.#highest) this.#highest = key;
+    }
     (isCrowded && connection.settled ? this.#settled : this.#others).set(key, connection);
   }
 }

@@ -31,7 +31,7 @@ export interface Known {
 
 /** One client's connections repeat a few messages, but for the port, and comparing with those beats any pattern. */
 export class RecentMessages {
-  readonly #slots = new Array<Known | undefined>(2 ** SLOT_BITS);
+  readonly #slots = new Array<Known | undefined>(2 ** SLOT_BITS).fill(undefined);
   readonly #text: string;
   readonly #addressOf: (match: Match) => Network | undefined;
   #last: Known | undefined;

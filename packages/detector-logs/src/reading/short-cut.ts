@@ -31,6 +31,8 @@ export class Cursor {
  * four only stand beside an attempt: PAM's line before it, the goodbye after it. No event is made for those.
  */
 export class ShortCut {
+  /** Never read. V8 throws a class's optimised code away at any full collection that finds none of its objects alive. */
+  static latest: ShortCut | undefined;
   readonly #reader: Reader;
   readonly #text: string;
   readonly #isLive: boolean;
@@ -45,6 +47,7 @@ export class ShortCut {
     this.#text = text;
     this.#isLive = isLive;
     this.#messages = new RecentMessages(text, reader.addressOf);
+    ShortCut.latest = this;
   }
 
   /** Moves the cursor past the lines that have the usual envelope. The parser must be that of its program, and plain. */
