@@ -3,11 +3,14 @@ import { ACKNOWLEDGE, align, DUMP, REQUEST } from '../native/netlink.js';
 
 const NESTED = 0x8000;
 const CREATE = 0x400;
+const LIMITS = { 1: 2 ** 8, 4: 2 ** 32, 8: 2 ** 48 };
 const FLAGS = { plain: 0, create: CREATE, dump: DUMP };
 
 /** Builds the netfilter messages of one request. A nest holds under 64 KiB, and a request should stay under 200. */
 export class Messages {
   #buffer = Buffer.alloc(512);
+  // Several times quicker than the buffer's own methods, until V8 has optimised those.
+  #view = viewOf(this.#buffer);
   #size = 0;
   #last = 0;
   isDump = false;
@@ -38,7 +41,7 @@ export class Messages {
   nest(type: number, fill: () => void): this {
     const at = this.#attribute(type | NESTED, 0) - 4;
     fill();
-    this.#buffer.writeUInt16LE(this.#size - at, at);
+    this.#setLength(at, this.#size - at);
     return this;
   }
 
@@ -49,19 +52,21 @@ export class Messages {
   }
 
   number(type: number, size: 1 | 4 | 8, value: number): this {
+    if (!(value >= 0 && value < LIMITS[size])) throw new RangeError(`${value} does not fit a netlink field`);
     const at = this.#attribute(type, size);
-    const used = Math.min(size, 6);
-    this.#buffer.writeUIntBE(value, at + size - used, used);
+    if (size === 8) this.#view.setUint32(at, value / 2 ** 32);
+    if (size === 1) this.#view.setUint8(at, value);
+    else this.#view.setUint32(at + size - 4, value);
     return this;
   }
 
   address(type: number, { bits }: Network): this {
     const at = this.#attribute(type, typeof bits === 'number' ? 4 : 16);
     if (typeof bits === 'number') {
-      this.#buffer.writeInt32BE(bits, at);
+      this.#view.setInt32(at, bits);
     } else {
-      this.#buffer.writeBigUInt64BE(bits >> 64n, at);
-      this.#buffer.writeBigUInt64BE(BigInt.asUintN(64, bits), at + 8);
+      this.#view.setBigUint64(at, bits >> 64n);
+      this.#view.setBigUint64(at + 8, bits);
     }
     return this;
   }
@@ -69,17 +74,29 @@ export class Messages {
   /** Gives where its value starts. */
   #attribute(type: number, size: number): number {
     const at = this.#take(4 + align(size));
-    this.#buffer.writeUInt16LE(4 + size, at);
-    this.#buffer.writeUInt16LE(type, at + 2);
+    this.#setLength(at, 4 + size);
+    this.#view.setUint16(at + 2, type, true);
     return at + 4;
+  }
+
+  #setLength(at: number, length: number): void {
+    if (length > 0xffff) throw new RangeError(`${length} bytes do not fit a netlink attribute`);
+    this.#view.setUint16(at, length, true);
   }
 
   #take(size: number): number {
     const at = this.#size;
     this.#size += size;
-    if (this.#size > this.#buffer.length) this.#buffer = Buffer.concat([this.#buffer], 4 * this.#size);
+    if (this.#size > this.#buffer.length) {
+      this.#buffer = Buffer.concat([this.#buffer], 4 * this.#size);
+      this.#view = viewOf(this.#buffer);
+    }
     return at;
   }
+}
+
+function viewOf({ buffer, byteOffset, length }: Buffer): DataView {
+  return new DataView(buffer, byteOffset, length);
 }
 
 interface Head {
