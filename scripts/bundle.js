@@ -3,6 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { build } from 'esbuild';
+import { tuned } from './tune-bundle.js';
 
 const ENTRIES = {
   core: ['index', 'host', 'basics'],
@@ -42,21 +43,5 @@ async function bundle(name, entries, splitting) {
       },
     ],
   });
-  for (const { path, text } of outputFiles) writeFileSync(path, withPlainBuiltIns(withConstants(text)));
-}
-
-// esbuild turns each top-level `const` into a `var`, which V8 must then load and check anew at every use.
-function withConstants(code) {
-  const assigned = new Set(
-    code.match(/(?<!(?:var|let|const) |[.#\w])\w+(?= (?:[-+*|&?]{1,2})?= |\+\+|--)|(?<=\+\+|--)\w+/g),
-  );
-  return code.replace(/^var (\w+) = /gm, (start, name) => (assigned.has(name) ? start : `const ${name} = `));
-}
-
-// To import one of its own modules, Node first loads all that the module exports lazily.
-function withPlainBuiltIns(code) {
-  return code.replace(
-    /^import (\{[^}]*\}) from ("node:[\w/]+");$/gm,
-    (_, names, module) => `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${module});`,
-  );
+  for (const { path, text } of outputFiles) writeFileSync(path, tuned(text));
 }

@@ -21,7 +21,7 @@ const ownScripts = FOLDERS.map((folder) => join(folder, 'build.js')).filter((pat
 const scripts = ['scripts/strip-types.js', 'scripts/bundle.js', 'scripts/bundle-libraries.js', ...ownScripts];
 step('compiled', {
   title: 'Compiling',
-  inputs: [...MANIFESTS, ...SOURCES, ...scripts, 'tsconfig.base.json'],
+  inputs: [...MANIFESTS, ...SOURCES, ...scripts, 'scripts/tune-bundle.js', 'tsconfig.base.json'],
   outputs: FOLDERS.map((folder) => join(folder, 'dist')),
   commands: scripts.map((script) => [process.execPath, script]),
 });

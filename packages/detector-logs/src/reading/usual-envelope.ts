@@ -71,22 +71,24 @@ export class UsualEnvelope {
   /** Far below zero if a digit is not one. */
   #sinceHour(start: number): number {
     const at = start + this.#clockAt;
-    const length = this.#tailAt - this.#clockAt;
-    const minutes = digitAt(at) * 10 + digitAt(at + 1);
-    const seconds = digitAt(at + 3) * 10 + digitAt(at + 4);
-    if (minutes < 0 || seconds < 0 || bytes[at + 2] !== COLON) return NO_TIME;
-    let since = minutes * MINUTE + seconds * SECOND;
-    if (length > 5 && bytes[at + 5] !== bytes[this.#modelAt + this.#clockAt + 5]) return NO_TIME;
-    for (let place = 6, worth = 100; place < length; place++, worth = (worth / 10) | 0) {
-      const digit = digitAt(at + place);
-      if (digit < 0) return NO_TIME;
-      since += digit * worth;
-    }
-    return since;
+    // Any other byte comes out above 9.
+    const tenMinutes = bytes[at]! ^ ZERO;
+    const minutes = bytes[at + 1]! ^ ZERO;
+    const tenSeconds = bytes[at + 3]! ^ ZERO;
+    const seconds = bytes[at + 4]! ^ ZERO;
+    if (tenMinutes > 9 || minutes > 9 || bytes[at + 2] !== COLON || tenSeconds > 9 || seconds > 9) return NO_TIME;
+    const since = (tenMinutes * 10 + minutes) * MINUTE + (tenSeconds * 10 + seconds) * SECOND;
+    return at + 5 === start + this.#tailAt ? since : since + this.#fractionAt(at + 5, start + this.#tailAt);
   }
-}
 
-function digitAt(at: number): number {
-  const digit = bytes[at]! - ZERO;
-  return digit >= 0 && digit <= 9 ? digit : -100;
+  #fractionAt(point: number, end: number): number {
+    if (bytes[point] !== bytes[this.#modelAt + this.#clockAt + 5]) return NO_TIME;
+    let fraction = 0;
+    for (let at = point + 1, worth = 100; at < end; at++, worth = (worth / 10) | 0) {
+      const digit = bytes[at]! ^ ZERO;
+      if (digit > 9) return NO_TIME;
+      fraction += digit * worth;
+    }
+    return fraction;
+  }
 }
