@@ -31,6 +31,7 @@ export interface Known {
 
 /** One client's connections repeat a few messages, but for the port, and comparing with those beats any pattern. */
 export class RecentMessages {
+  // Unfilled, V8 would take it for a list of integers, and redo its work at the first message.
   readonly #slots = new Array<Known | undefined>(2 ** SLOT_BITS).fill(undefined);
   readonly #text: string;
   readonly #addressOf: (match: Match) => Network | undefined;

@@ -9,7 +9,7 @@ const FLAGS = { plain: 0, create: CREATE, dump: DUMP };
 /** Builds the netfilter messages of one request. A nest holds under 64 KiB, and a request should stay under 200. */
 export class Messages {
   #buffer = Buffer.alloc(512);
-  // Several times quicker than the buffer's own methods, until V8 has optimised those.
+  // For what is written for each entry: the buffer's own methods are slow until V8 has optimised them.
   #view = viewOf(this.#buffer);
   #size = 0;
   #last = 0;
