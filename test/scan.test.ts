@@ -271,3 +271,14 @@ describeNeeding('on a terminal', { programs: ['script'] }, () => {
     expect(stdout).toMatch(/Scanning: [\d,]+ lines.*Read 3,000 lines/s);
   });
 });
+
+test.each([
+  ['with too little address space for WebAssembly', ['prlimit', '--as=3000000000', process.execPath]],
+  ['with no WebAssembly', [process.execPath, '--jitless']],
+])('a scan gives the same result %s', async (_, [program, ...args]) => {
+  const log = join(tempFolder(), 'auth.log');
+  writeSshdLog(log, 5000);
+  const { stdout } = await execa(program, [...args, MERLON, 'scan', '--events', log], { env: { TZ: 'UTC' } });
+  expect(stdout.split('\n').length).toBeGreaterThan(1000);
+  expect(stdout).toBe((await merlon(['scan', '--events', log])).stdout);
+});

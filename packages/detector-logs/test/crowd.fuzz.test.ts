@@ -57,10 +57,10 @@ test.each([
 });
 
 test('a settled connection comes back as it was put away', () => {
-  const usual = { ...newConnection(Network.from('203.0.113.7'), '4022'), deadline: 1e12, settled: true };
+  const usual = { ...newConnection(Network.from('203.0.113.7'), 4022), deadline: 1e12, settled: true };
   const others = {
     address: [undefined, ...['::', '2001:db8::7', 'ffff:1:fffe:8002:3:fffd:4:ffff'].map((text) => Network.from(text))],
-    port: [undefined, '0', '022', 'ssh'],
+    port: [undefined, 0],
     deadline: [1e12 + 0.5],
     ahead: [true],
     excused: [true],

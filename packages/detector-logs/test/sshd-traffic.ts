@@ -33,8 +33,12 @@ export function generate(random) {
   return lines;
 }
 
-export async function eventsOf(...chunks) {
-  const merlon = await startHarness({ plugins: [logs] });
+export function eventsOf(...chunks) {
+  return eventsWith([logs], ...chunks);
+}
+
+export async function eventsWith(plugins, ...chunks) {
+  const merlon = await startHarness({ plugins });
   for (const lines of chunks) merlon.write(lines, { live: false });
   await merlon.clock.jump(5 * MINUTE);
   return merlon.events.map(

@@ -22,6 +22,7 @@ interface Candidates {
 
 interface Compiled extends Candidates {
   ownLog: Pattern | undefined;
+  isNumberBlind: boolean;
   /** For each first character of a message, what could match it. */
   byFirst: (Candidates | undefined)[];
 }
@@ -38,8 +39,6 @@ export class Parser {
   readonly echoes: boolean;
   /** Whether a line's meaning depends on nothing but its own message and envelope. */
   readonly isPlain: boolean;
-  /** Whether messages that differ only in their port fit the same rule. A site's own patterns may name a port. */
-  readonly isPortBlind: boolean;
   readonly #plan: Plan;
   readonly #secret: RegExp | undefined;
   #compiled: Compiled | undefined;
@@ -59,13 +58,17 @@ export class Parser {
       (typeof pattern === 'string' ? pattern : pattern.source).includes('<time>'),
     );
     this.isPlain = this.byPid && !this.lendsAddress && !this.unescaped && !this.echoes && !hasOwnTime;
-    this.isPortBlind = patterns.every((pattern) => typeof pattern === 'string' || pattern instanceof RegExp);
     this.#plan = plan;
     this.#secret = secret && new RegExp(secret.source, `gs${secret.ignoreCase ? 'i' : ''}`);
   }
 
   get rules(): readonly Rule[] {
     return this.#compile().rules;
+  }
+
+  /** Whether messages that differ only in their numbers, such as the address and the port, fit the same rule. */
+  get isNumberBlind(): boolean {
+    return this.#compile().isNumberBlind;
   }
 
   /** How surely a program is this service's: 2 by its name, 1 by a pattern, 0.5 by a bare `*`, else 0. */
@@ -125,7 +128,14 @@ export class Parser {
         return { name, kind, counts, witness, connection, runningTotal, forgeable, unfinished, pattern: matcher };
       },
     );
-    return (this.#compiled = { rules, prefix, ownLog, byFirst: Array<undefined>(ASCII).fill(undefined) });
+    const isNumberBlind = prefix?.isNumberBlind !== false && rules.every(({ pattern }) => pattern.isNumberBlind);
+    return (this.#compiled = {
+      rules,
+      prefix,
+      ownLog,
+      isNumberBlind,
+      byFirst: Array<undefined>(ASCII).fill(undefined),
+    });
   }
 }
 

@@ -1,5 +1,5 @@
 import { linearRegExp } from '@merlon/core';
-import { alternatives, firstCharacters, longestLiteral, tokenize } from './regex-syntax.js';
+import { alternatives, firstCharacters, longestLiteral, namesNumber, tokenize } from './regex-syntax.js';
 
 // The guards on either side keep a wildcard from eating a digit, and a host name from passing for an address.
 const IPV4 = String.raw`(?:::[fF]{4}:)?\d{1,3}(?:\.\d{1,3}){3}`;
@@ -32,9 +32,15 @@ export function noFields(): Fields {
   return { address: undefined, user: undefined, port: undefined, count: undefined, id: undefined, time: undefined };
 }
 
+export function portOf({ port }: Fields): number | undefined {
+  return port === undefined ? undefined : parseInt(port) || 0;
+}
+
 /** What a rule holds messages against. */
 export interface Matcher {
   readonly source: string;
+  /** It treats alike all numbers that have as many digits. */
+  readonly isNumberBlind?: boolean;
   mayStartWith(code: number): boolean;
   /** Adds what it captures to `fields`, and gives the length of the match, or -1. */
   match(text: string, fields: Fields): number;
@@ -44,6 +50,7 @@ export interface Matcher {
 export class Pattern implements Matcher {
   readonly source: string;
   readonly regex: RegExp;
+  readonly isNumberBlind: boolean;
   // Asked before the regex runs: the characters that a match can start with or, failing that, text that it must hold.
   readonly #first: string | undefined;
   readonly #literal: string;
@@ -55,8 +62,10 @@ export class Pattern implements Matcher {
   /** It matches from the start of the text: all of it if `whole`, or else as far as it goes. */
   constructor(pattern: RegExp | string, { whole, linear = false }: { whole: boolean; linear?: boolean }) {
     const { source, ignoreCase } = typeof pattern === 'string' ? new RegExp(pattern) : pattern;
-    const translated = this.#translate(tokenize(source), linear ? LINEAR_PLACEHOLDERS : PLACEHOLDERS);
+    const written = tokenize(source);
+    const translated = this.#translate(written, linear ? LINEAR_PLACEHOLDERS : PLACEHOLDERS);
     this.source = source;
+    this.isNumberBlind = !namesNumber(whole ? [...written, '$'] : written);
     this.#isBare = whole && this.#groups.length === 0;
     const tokens = tokenize(translated);
     const body = this.#isBare ? alternatives(tokens).map(toTest).join('|') : `(?:${translated})${whole ? '$' : ''}`;

@@ -41,6 +41,21 @@ export function firstCharacters(tokens: readonly string[]): string | undefined {
   return firsts.includes(undefined) ? undefined : firsts.join('');
 }
 
+/** Whether it might tell apart two numbers or addresses of the same layout. A lone digit between words cannot. */
+export function namesNumber(tokens: readonly string[]): boolean {
+  const open: string[] = [];
+  // "0" for a digit, "." for what may stand beside it in a number, and "!" for what is choosy by itself.
+  const outline = tokens.map((token) => {
+    if (token[0] === '(') open.push(token);
+    else if (token === ')') open.pop();
+    if (/^\d$/.test(token)) return open.some((group) => /[=!]/.test(group)) ? '!' : '0';
+    if (/^(?:\[.*\d|\\[\dkux])/.test(token.replace('0-9', ''))) return '!';
+    if (/^(?:[.[]|\\[.bBdDSwW]|<\w)/.test(token)) return '.';
+    return /^[()*+?{]/.test(token) ? '' : ' ';
+  });
+  return /!|0[0.]|\.0|0$/.test(outline.join(''));
+}
+
 /** One token or one whole group, and what its quantifier allows. */
 export interface Item {
   tokens: string[];

@@ -10,7 +10,7 @@ export interface Sighting {
   time: number;
   /** The pid or id that ties it to other lines. */
   key: Key | undefined;
-  port: string | undefined;
+  port: number | undefined;
   /** Its helper's line is dealt with already. */
   hasClaimed: boolean;
   event: Finding | undefined;
@@ -25,7 +25,7 @@ export interface Finding extends Event {
 
 export interface Connection {
   address: Network | undefined;
-  port: string | undefined;
+  port: number | undefined;
   deadline: number;
   /** What to report if nothing better comes. */
   held: Finding | undefined;
@@ -53,7 +53,7 @@ export interface Unclaimed {
   refusals?: Refusals;
 }
 
-export function newConnection(address: Network | undefined, port: string | undefined): Connection {
+export function newConnection(address: Network | undefined, port: number | undefined): Connection {
   return {
     address,
     port,

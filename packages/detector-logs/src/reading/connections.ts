@@ -59,7 +59,7 @@ export class Connections {
   }
 
   /** Takes in the closing line of a connection that is counted already, with no need of an event. Says whether it was that. */
-  closeQuietly(rule: Rule, pid: number, time: number, address: Network, port: string | undefined): boolean {
+  closeQuietly(rule: Rule, pid: number, time: number, address: Network, port: number | undefined): boolean {
     const connection = this.open.get(pid);
     if (!connection?.settled || connection.closedBy !== undefined || time >= connection.deadline) return false;
     if (connection.address !== address || (port !== undefined && port !== connection.port)) return false;

@@ -34,7 +34,6 @@ export class Envelope {
   readonly usual = new UsualEnvelope();
   /** Whether `usual` has the shape of this line, and may go on from it. */
   isUsual = false;
-  #hasBytes = false;
 
   constructor(stamps: StampReader) {
     this.stamps = stamps;
@@ -45,15 +44,9 @@ export class Envelope {
     return this.pid !== undefined;
   }
 
-  /** Call it before the first line of each chunk, and say whether its bytes are loaded. */
-  begin(hasBytes: boolean): void {
-    this.#hasBytes = hasBytes;
-    this.usual.forget();
-  }
-
   read(text: string, start: number, end: number): void {
     const { usual } = this;
-    const messageAt = usual.read(start, end);
+    const messageAt = usual.read(start);
     if (messageAt < 0) return this.#readSlowly(text, start, end);
     this.isUsual = true;
     this.time = usual.time;
@@ -78,7 +71,7 @@ export class Envelope {
     this.bodyAt = this.messageAt = at > start && text.charCodeAt(at) === SPACE ? at + 1 : at;
     if (at === start) return;
     this.#readTag(priority?.[1] ? RFC_5424 : SYSLOG, text, at, end);
-    if (this.#hasBytes && this.pid !== undefined && this.time !== undefined)
+    if (this.pid !== undefined && this.time !== undefined)
       this.isUsual = this.usual.learn(text, start, this.messageAt, this.time, this.program!);
   }
 

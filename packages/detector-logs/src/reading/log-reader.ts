@@ -1,8 +1,9 @@
 import { Network, StampReader, type EventKind, type Lines } from '@merlon/core';
 import type { Parser } from '../parser/parser.js';
+import { portOf } from '../parser/pattern.js';
 import type { Muting } from '../site/muting.js';
+import { Skimmer } from '../skimmer.js';
 import { BrokenMessages } from './broken-messages.js';
-import { loadBytes } from './chunk-bytes.js';
 import type { Finding } from './connection.js';
 import { Connections } from './connections.js';
 import { Envelope } from './envelope.js';
@@ -60,19 +61,21 @@ export class LogReader implements Reader {
   }
 
   /** Gives how many lines fitted a rule. */
-  read({ text, count, live, time: arrival, times, service, timeZone, firstLine }: Lines, observe?: Observer): number {
+  read(lines: Lines, observe?: Observer): number {
+    const { text, count, live, time: arrival, times, service, timeZone, firstLine } = lines;
     if (!this.#tools || this.#tools.service !== service || this.#tools.timeZone !== timeZone) {
       const envelope = new Envelope(new StampReader({ reference: arrival, timeZone }));
       this.#tools = { envelope, matcher: new LineMatcher(this.#parsers, service), service, timeZone };
     }
     const { envelope, matcher } = this.#tools;
     envelope.stamps.reference = arrival;
-    const hasBytes = count >= FEW_LINES && loadBytes(text);
-    envelope.begin(hasBytes);
+    const skimmer = count >= FEW_LINES && Skimmer.shared?.load(text) ? Skimmer.shared : undefined;
+    envelope.usual.begin(skimmer);
     this.#firstLine = firstLine;
-    const shortCut = hasBytes && !observe && !times ? new ShortCut(this, text, live) : undefined;
-
     const cursor = new Cursor(live ? arrival : (this.#cursor?.time ?? arrival), this.#cursor?.previous);
+    const shortCut =
+      skimmer && !observe && !times ? new ShortCut(this, skimmer, envelope.usual, cursor, lines) : undefined;
+
     for (let end; (end = text.indexOf('\n', cursor.start)) >= 0;) {
       const { start, index } = cursor;
       envelope.read(text, start, end);
@@ -90,11 +93,12 @@ export class LogReader implements Reader {
         cursor.understood++;
         if (match.parser.unescaped?.wholeLines && !match.parser.claims(envelope.program ?? ''))
           this.#isForgeable = true;
-        if (match.rule.kind !== 'routine') this.see(match, this.addressOf(match), cursor.time, index, false);
+        if (match.rule.kind !== 'routine')
+          this.see(match, this.addressOf(match.fields.address), portOf(match.fields), cursor.time, index, false);
       }
       cursor.start = end + 1;
       cursor.index++;
-      if (parser?.isPlain && envelope.isUsual && !this.#broken.open) shortCut?.run(cursor, parser, envelope.usual);
+      if (parser?.isPlain && envelope.isUsual && !this.#broken.open) shortCut?.run(parser);
     }
     this.#cursor = cursor;
     return cursor.understood;
@@ -119,7 +123,14 @@ export class LogReader implements Reader {
     return connections;
   }
 
-  see(match: Match, address: Network | undefined, time: number, index: number, hasClaimed: boolean): void {
+  see(
+    match: Match,
+    address: Network | undefined,
+    port: number | undefined,
+    time: number,
+    index: number,
+    hasClaimed: boolean,
+  ): void {
     const { parser, rule, fields, pid, repeats, line, messageAt } = match;
     const secondHand = rule.counts === 'if-unclaimed';
     if (!secondHand && parser !== this.#lastHeard) this.heardFirstHand.add((this.#lastHeard = parser));
@@ -146,7 +157,7 @@ export class LogReader implements Reader {
     };
     // A log with no pids, such as a container's, has the client's port to tell connections apart.
     const key = fields.id ?? (parser.byPid ? (pid ?? (fields.port && `${fields.address} ${fields.port}`)) : undefined);
-    this.connectionsOf(parser).see({ rule, time, key, port: fields.port, hasClaimed, event });
+    this.connectionsOf(parser).see({ rule, time, key, port, hasClaimed, event });
   }
 
   /** Most events have the span of the one before, and share its array. */
@@ -155,14 +166,13 @@ export class LogReader implements Reader {
   }
 
   /** The same object for a run of one client's lines, which lets later stages skip their look-ups too. */
-  readonly addressOf = ({ fields }: Match): Network | undefined => {
-    const { address: text } = fields;
+  addressOf(text: string | undefined): Network | undefined {
     if (text === undefined) return undefined;
     // For two slices, `===` takes V8's slow path.
     if (text.length !== this.#client.text.length || !text.startsWith(this.#client.text))
       this.#client = { text, address: Network.parseAddress(text) };
     return this.#client.address;
-  };
+  }
 }
 
 /** A time stamp, whose hour may be padded with a space, or the seconds or milliseconds since 1970. */

@@ -30,7 +30,7 @@ export class SettledConnections {
     const row = rows.put(key, connection.closedBy);
     rows.set(row, DEADLINE, connection.deadline);
     this.#setAddress(row, connection.address!);
-    rows.set(row, PORT, Number(connection.port ?? 0));
+    rows.set(row, PORT, connection.port ?? NaN);
     rows.set(row, TRIED, Number(connection.tried));
   }
 
@@ -63,7 +63,7 @@ export class SettledConnections {
     const value = rows.valueAt(row);
     if (typeof value === 'object') return value;
     const port = rows.get(row, PORT);
-    const connection = newConnection(this.#addressAt(row), port === 0 ? undefined : String(port));
+    const connection = newConnection(this.#addressAt(row), Number.isNaN(port) ? undefined : port);
     connection.deadline = rows.get(row, DEADLINE);
     connection.settled = true;
     connection.tried = rows.get(row, TRIED) === 1;
@@ -87,7 +87,6 @@ export class SettledConnections {
 }
 
 /** Whether a row's numbers say all that there is to say of it. */
-function isUsual({ address, port, ahead, excused, witnesses, otherWitnesses, echo, total }: Connection): boolean {
-  if (ahead || excused || (witnesses ?? otherWitnesses ?? echo ?? total) !== undefined) return false;
-  return address !== undefined && (port === undefined || /^[1-9]\d{0,4}$/.test(port));
+function isUsual({ address, ahead, excused, witnesses, otherWitnesses, echo, total }: Connection): boolean {
+  return address !== undefined && !ahead && !excused && (witnesses ?? otherWitnesses ?? echo ?? total) === undefined;
 }

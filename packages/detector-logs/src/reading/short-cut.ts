@@ -1,13 +1,21 @@
-import type { Network } from '@merlon/core';
+import type { Lines, Network } from '@merlon/core';
 import type { Parser } from '../parser/parser.js';
+import { COLUMNS, END, FITS, MESSAGE_AT, PID, SINCE_HOUR, SLOT, START, type Skimmer } from '../skimmer.js';
 import type { Connections } from './connections.js';
+import { GOODBYE, HELPER, knownMessages, learn, ROUTINE, UNKNOWN, VERDICT, type Known } from './known-messages.js';
 import { matchMessage, type Match } from './line-matcher.js';
-import { GOODBYE, HELPER, RecentMessages, ROUTINE, UNKNOWN, VERDICT, type Known } from './recent-messages.js';
 import type { UsualEnvelope } from './usual-envelope.js';
 
 export interface Reader {
-  see(match: Match, address: Network | undefined, time: number, index: number, hasClaimed: boolean): void;
-  addressOf(this: void, match: Match): Network | undefined;
+  see(
+    match: Match,
+    address: Network | undefined,
+    port: number | undefined,
+    time: number,
+    index: number,
+    hasClaimed: boolean,
+  ): void;
+  addressOf(text: string | undefined): Network | undefined;
   connectionsOf(parser: Parser): Connections;
 }
 
@@ -34,99 +42,143 @@ export class ShortCut {
   /** Never read. V8 throws a class's optimised code away at any full collection that finds none of its objects alive. */
   static latest: ShortCut | undefined;
   readonly #reader: Reader;
+  readonly #skimmer: Skimmer;
+  readonly #usual: UsualEnvelope;
+  readonly #cursor: Cursor;
   readonly #text: string;
   readonly #isLive: boolean;
-  readonly #messages: RecentMessages;
-  /** A helper's line that the next line of its pid is likely to claim. */
-  #held: Known | undefined;
-  readonly #heldLine = { start: 0, end: 0, pid: 0, time: NaN, index: 0 };
+  /** The latest address, and where it stood. */
+  #client: Network | undefined;
+  #clientAt = 0;
+  #clientLength = 0;
 
-  /** The bytes of this chunk must be loaded. */
-  constructor(reader: Reader, text: string, isLive: boolean) {
+  /** The skimmer must have loaded this chunk. */
+  constructor(reader: Reader, skimmer: Skimmer, usual: UsualEnvelope, cursor: Cursor, { text, live }: Lines) {
     this.#reader = reader;
+    this.#skimmer = skimmer;
+    this.#usual = usual;
+    this.#cursor = cursor;
     this.#text = text;
-    this.#isLive = isLive;
-    this.#messages = new RecentMessages(text, reader.addressOf);
+    this.#isLive = live;
     ShortCut.latest = this;
   }
 
   /** Moves the cursor past the lines that have the usual envelope. The parser must be that of its program, and plain. */
-  run(cursor: Cursor, parser: Parser, usual: UsualEnvelope): void {
-    const text = this.#text;
+  run(parser: Parser): void {
+    const cursor = this.#cursor;
+    const { rows } = this.#skimmer;
+    let last = -1;
+    for (let count; (count = this.#skimmer.skim(cursor.start, this.#text.length, this.#usual.sinceHour)) > 0;) {
+      last = this.#readRows(count, parser);
+      cursor.start = rows[last + END]! + 1;
+      cursor.index += last / COLUMNS + 1;
+      this.#usual.sinceHour = rows[last + SINCE_HOUR]!;
+    }
+    if (last < 0) return;
+    cursor.time = this.#timeOf(last);
+    cursor.previous = this.#match(last, parser);
+  }
+
+  /** Gives the last row that it read. */
+  #readRows(count: number, parser: Parser): number {
+    const { rows } = this.#skimmer;
     const connections = this.#reader.connectionsOf(parser);
-    let { start, index, understood, time } = cursor;
-    let lastStart = -1;
-    let lastAt = 0;
-    for (let at; (at = usual.read(start, text.length)) >= 0; index++) {
-      if (!this.#isLive) time = usual.time;
-      const known = this.#messages.recall(parser, start, at);
-      const end = at + known.length;
-      if (known.role !== UNKNOWN) understood++;
-      if (known.role > ROUTINE) this.#take(known, connections, start, end, usual.pid, time, index);
-      lastStart = start;
-      lastAt = at;
-      start = end + 1;
+    // A helper's line, which the next line of its pid is likely to claim.
+    let held: Known | undefined;
+    let heldRow = 0;
+    let heldAddress: Network | undefined;
+    let understood = 0;
+    let row = 0;
+    for (let end = count * COLUMNS; row < end; row += COLUMNS) {
+      let known = rows[row + FITS] === 1 ? knownMessages[rows[row + SLOT]!] : undefined;
+      let address = known && this.#addressOf(known, row);
+      if (known?.parser !== parser || (known.addressLength > 0 && address === undefined)) {
+        known = this.#learn(row, parser);
+        address = known.address;
+        // Any later rows were compared with the model that has just been replaced.
+        end = row;
+      }
+      const { role } = known;
+      if (role !== UNKNOWN) understood++;
+      if (role <= ROUTINE) continue;
+
+      const pid = rows[row + PID]!;
+      const hasClaimed =
+        role === VERDICT && held !== undefined && rows[heldRow + PID] === pid && heldAddress === address;
+      if (held !== undefined && !hasClaimed) this.#see(held, heldRow, heldAddress, false);
+      held = undefined;
+      if (role === HELPER) {
+        held = known;
+        heldRow = row;
+        heldAddress = address;
+      } else if (
+        role !== GOODBYE ||
+        !connections.closeQuietly(known.rule!, pid, this.#timeOf(row), address!, this.#portOf(known, row))
+      ) {
+        this.#see(known, row, address, hasClaimed);
+      }
     }
-    if (lastStart < 0) return;
-    this.#release();
-    cursor.start = start;
-    cursor.index = index;
-    cursor.understood = understood;
-    cursor.time = time;
-    cursor.previous = matchMessage(parser, text, lastStart, lastAt, start - 1, usual.pid);
+    if (held !== undefined) this.#see(held, heldRow, heldAddress, false);
+    this.#cursor.understood += understood;
+    return row - COLUMNS;
   }
 
-  #take(
-    known: Known,
-    connections: Connections,
-    start: number,
-    end: number,
-    pid: number,
-    time: number,
-    index: number,
-  ): void {
-    const { role, address } = known;
-    const line = this.#heldLine;
-    const hasClaimed =
-      role === VERDICT && this.#held !== undefined && line.pid === pid && this.#held.address === address;
-    if (hasClaimed) this.#held = undefined;
-    else if (this.#held !== undefined) this.#release();
-
-    if (role === HELPER) {
-      this.#held = known;
-      line.start = start;
-      line.end = end;
-      line.pid = pid;
-      line.time = time;
-      line.index = index;
-    } else if (
-      role !== GOODBYE ||
-      !connections.closeQuietly(known.match!.rule, pid, time, address!, this.#portOf(known, end))
-    ) {
-      this.#reader.see(this.#matchAt(known, start, end, pid), address, time, index, hasClaimed);
-    }
+  #match(row: number, parser: Parser): Match | undefined {
+    const { rows } = this.#skimmer;
+    return matchMessage(
+      parser,
+      this.#text,
+      rows[row + START]!,
+      rows[row + MESSAGE_AT]!,
+      rows[row + END]!,
+      rows[row + PID],
+    );
   }
 
-  #release(): void {
-    const held = this.#held;
-    if (held === undefined) return;
-    this.#held = undefined;
-    const { start, end, pid, time, index } = this.#heldLine;
-    this.#reader.see(this.#matchAt(held, start, end, pid), held.address, time, index, false);
+  #learn(row: number, parser: Parser): Known {
+    const match = this.#match(row, parser);
+    return learn(this.#skimmer, row, parser, match, this.#reader.addressOf(match?.fields.address));
   }
 
-  /** Makes the known match that of this line. */
-  #matchAt(known: Known, start: number, end: number, pid: number): Match {
-    const match = known.match!;
-    match.pid = pid;
-    match.line = this.#text.slice(start, end);
-    match.messageAt = end - known.length - start;
-    match.fields.port = this.#portOf(known, end);
-    return match;
+  #see(known: Known, row: number, address: Network | undefined, hasClaimed: boolean): void {
+    const { rows } = this.#skimmer;
+    const { parser, rule, fields, repeats } = known;
+    const start = rows[row + START]!;
+    const line = this.#text.slice(start, rows[row + END]);
+    const match = {
+      parser,
+      rule: rule!,
+      fields,
+      pid: rows[row + PID],
+      repeats,
+      line,
+      messageAt: rows[row + MESSAGE_AT]! - start,
+    };
+    this.#reader.see(
+      match,
+      address,
+      this.#portOf(known, row),
+      this.#timeOf(row),
+      this.#cursor.index + row / COLUMNS,
+      hasClaimed,
+    );
   }
 
-  #portOf({ match, length, portAt, portLength }: Known, end: number): string | undefined {
-    const at = end - length + portAt;
-    return portLength > 0 ? this.#text.slice(at, at + portLength) : match!.fields.port;
+  #timeOf(row: number): number {
+    return this.#isLive ? this.#cursor.time : this.#usual.hour + this.#skimmer.rows[row + SINCE_HOUR]!;
+  }
+
+  #addressOf({ address, addressAt, addressLength: length }: Known, row: number): Network | undefined {
+    if (length === 0) return address;
+    const at = this.#skimmer.rows[row + MESSAGE_AT]! + addressAt;
+    if (length === this.#clientLength && this.#skimmer.isSame(at, this.#clientAt, length)) return this.#client;
+    this.#clientAt = at;
+    this.#clientLength = length;
+    return (this.#client = this.#reader.addressOf(this.#text.slice(at, at + length)));
+  }
+
+  #portOf({ port, portAt, portLength }: Known, row: number): number | undefined {
+    const at = this.#skimmer.rows[row + MESSAGE_AT]! + portAt;
+    return portLength > 0 ? this.#skimmer.numberAt(at, portLength) : port;
   }
 }

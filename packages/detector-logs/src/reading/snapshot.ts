@@ -31,12 +31,14 @@ export function takeSnapshot(reader: LogReader, parser: Parser, isLast: boolean)
 export function restoreSnapshot(reader: LogReader, parser: Parser, { firstHand, open, unclaimed }: Snapshot): void {
   const connections = reader.connectionsOf(parser);
   if (firstHand) reader.heardFirstHand.add(parser);
-  for (const [key, { address, held, ...rest }] of open) {
+  for (const [key, { address, port, held, ...rest }] of open) {
     connections.open.set(
       key,
       {
         ...rest,
         address: address === undefined ? undefined : Network.from(address),
+        // It may be stored as text.
+        port: port === undefined ? undefined : Number(port),
         held: held && toFinding(held),
       },
       -Infinity,

@@ -1,0 +1,153 @@
+;; Compares a chunk's lines with models, sixteen bytes at a time. What a line means is decided in TypeScript.
+;; It imports nothing, so it can reach nothing but its own memory.
+;;
+;; A model says of each of 256 places which bytes may stand there. Its first half has the lowest of them, and its second
+;; half how far above that they may go: 0 for a fixed letter, 9 for any digit, and 255 past the model's end.
+(module
+  (memory (export "memory") 22 22)
+
+  ;; The chunk starts at 0, and ends with a newline.
+  (global $ROOM (export "ROOM") i32 (i32.const 0x50000))
+  (global $ENVELOPE (export "ENVELOPE") i32 (i32.const 0x50400))
+  ;; Up to 256 rows of 32 bytes. At 0, the line's start; 4, the message's; 8, its end; 12, the pid; 16, the milliseconds
+  ;; since the hour; 20, the message's slot; 24, whether it fits the model there.
+  (global $ROWS (export "ROWS") i32 (i32.const 0x51000))
+  (global $ROWS_END i32 (i32.const 0x53000))
+  ;; 2,048 slots, each with the model of a message.
+  (global $MESSAGES (export "MESSAGES") i32 (i32.const 0x60000))
+
+  ;; Where, from a line's start, the envelope has "mm:ss", the end of the time stamp, and the pid.
+  (global $clockAt (mut i32) (i32.const 0))
+  (global $tailAt (mut i32) (i32.const 0))
+  (global $pidAt (mut i32) (i32.const 0))
+
+  (func (export "layOutEnvelope") (param $clock i32) (param $tail i32) (param $pid i32)
+    (global.set $clockAt (local.get $clock))
+    (global.set $tailAt (local.get $tail))
+    (global.set $pidAt (local.get $pid)))
+
+  ;; Makes a model that only the given bytes fit.
+  (func (export "copyModel") (param $model i32) (param $from i32) (param $length i32)
+    (memory.copy (local.get $model) (local.get $from) (local.get $length))
+    (memory.fill (i32.add (local.get $model) (i32.const 256)) (i32.const 255) (i32.const 256))
+    (memory.fill (i32.add (local.get $model) (i32.const 256)) (i32.const 0) (local.get $length)))
+
+  (func $fits (param $at i32) (param $model i32) (param $length i32) (result i32)
+    (local $excess v128)
+    (loop $blocks
+      (local.set $excess
+        (v128.or
+          (local.get $excess)
+          (i8x16.sub_sat_u
+            (i8x16.sub (v128.load (local.get $at)) (v128.load (local.get $model)))
+            (v128.load offset=256 (local.get $model)))))
+      (local.set $at (i32.add (local.get $at) (i32.const 16)))
+      (local.set $model (i32.add (local.get $model) (i32.const 16)))
+      (br_if $blocks (i32.gt_s (local.tee $length (i32.sub (local.get $length) (i32.const 16))) (i32.const 0))))
+    (i32.eqz (v128.any_true (local.get $excess))))
+
+  ;; Says whether the line at $start has the envelope, and only then writes to the row.
+  (func $readEnvelope (export "readEnvelope") (param $start i32) (param $row i32) (param $before i32) (result i32)
+    (local $at i32) (local $first i32) (local $messageAt i32)
+    (local $byte i32) (local $pid i32) (local $since i32) (local $worth i32)
+    (block $misfit
+      (br_if $misfit (i32.eqz (call $fits (local.get $start) (global.get $ENVELOPE) (global.get $pidAt))))
+
+      ;; The pid has one to nine digits.
+      (local.set $at (local.tee $first (i32.add (local.get $start) (global.get $pidAt))))
+      (loop $digits
+        (if (i32.le_u (local.tee $byte (i32.xor (i32.load8_u (local.get $at)) (i32.const 0x30))) (i32.const 9))
+          (then
+            (local.set $pid (i32.add (i32.mul (local.get $pid) (i32.const 10)) (local.get $byte)))
+            (local.set $at (i32.add (local.get $at) (i32.const 1)))
+            (br $digits))))
+      (br_if $misfit (i32.ge_u (i32.sub (i32.sub (local.get $at) (local.get $first)) (i32.const 1)) (i32.const 9)))
+
+      ;; Then comes "]: ". A message that starts with a space, "(" or "[" may have more envelope to it.
+      (br_if $misfit (i32.ne (i32.and (i32.load (local.get $at)) (i32.const 0xffffff)) (i32.const 0x203a5d)))
+      (br_if $misfit (i32.eq (local.tee $byte (i32.load8_u offset=3 (local.get $at))) (i32.const 0x20)))
+      (br_if $misfit (i32.eq (local.get $byte) (i32.const 0x28)))
+      (br_if $misfit (i32.eq (local.get $byte) (i32.const 0x5b)))
+      (local.set $messageAt (i32.add (local.get $at) (i32.const 3)))
+
+      ;; The model has seen to it that these are digits.
+      (local.set $at (i32.add (local.get $start) (global.get $clockAt)))
+      (local.set $since
+        (i32.add
+          (i32.add
+            (i32.mul (i32.and (i32.load8_u offset=0 (local.get $at)) (i32.const 15)) (i32.const 600_000))
+            (i32.mul (i32.and (i32.load8_u offset=1 (local.get $at)) (i32.const 15)) (i32.const 60_000)))
+          (i32.add
+            (i32.mul (i32.and (i32.load8_u offset=3 (local.get $at)) (i32.const 15)) (i32.const 10_000))
+            (i32.mul (i32.and (i32.load8_u offset=4 (local.get $at)) (i32.const 15)) (i32.const 1000)))))
+      (local.set $at (i32.add (local.get $at) (i32.const 6)))
+      (local.set $worth (i32.const 1000))
+      (loop $fraction
+        (if (i32.lt_u (local.get $at) (i32.add (local.get $start) (global.get $tailAt)))
+          (then
+            (local.set $worth (i32.div_u (local.get $worth) (i32.const 10)))
+            (local.set $byte (i32.and (i32.load8_u (local.get $at)) (i32.const 15)))
+            (local.set $since (i32.add (local.get $since) (i32.mul (local.get $byte) (local.get $worth))))
+            (local.set $at (i32.add (local.get $at) (i32.const 1)))
+            (br $fraction))))
+      ;; A step back may be the hour that repeats, which is for the stamp reader to judge.
+      (br_if $misfit (i32.lt_s (local.get $since) (i32.sub (local.get $before) (i32.const 60_000))))
+
+      (i32.store offset=0 (local.get $row) (local.get $start))
+      (i32.store offset=4 (local.get $row) (local.get $messageAt))
+      (i32.store offset=12 (local.get $row) (local.get $pid))
+      (i32.store offset=16 (local.get $row) (local.get $since))
+      (return (i32.const 1)))
+    (i32.const 0))
+
+  ;; Fills in where the message at $start ends, and its slot. Messages that differ only in digits share a slot.
+  (func $readMessage (param $start i32) (param $row i32)
+    (local $at i32) (local $block v128) (local $hash v128) (local $left i32)
+    (local.set $at (local.get $start))
+    (loop $blocks
+      (local.set $block (v128.load (local.get $at)))
+      ;; How many bytes stand before the newline; 32 if it is in a later block.
+      (local.set $left (i32.ctz (i8x16.bitmask (i8x16.eq (local.get $block) (i8x16.splat (i32.const 10))))))
+      ;; Only those count, and no digits.
+      (local.set $block
+        (v128.and
+          (v128.and
+            (local.get $block)
+            (i8x16.lt_s (v128.const i8x16 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15) (i8x16.splat (local.get $left))))
+          (i8x16.gt_u (i8x16.sub (local.get $block) (i8x16.splat (i32.const 0x30))) (i8x16.splat (i32.const 9)))))
+      (local.set $hash (i32x4.mul (i32x4.add (local.get $hash) (local.get $block)) (i32x4.splat (i32.const 0x1e3779b1))))
+      (local.set $at (i32.add (local.get $at) (i32.const 16)))
+      (br_if $blocks (i32.eq (local.get $left) (i32.const 32))))
+    (local.set $at (i32.add (i32.sub (local.get $at) (i32.const 16)) (local.get $left)))
+    (i32.store offset=8 (local.get $row) (local.get $at))
+    (i64.store32 offset=20 (local.get $row)
+      (i64.shr_u
+        (i64.mul
+          (i64.add
+            (i64.xor (i64x2.extract_lane 0 (local.get $hash)) (i64.rotl (i64x2.extract_lane 1 (local.get $hash)) (i64.const 17)))
+            (i64.extend_i32_u (i32.sub (local.get $at) (local.get $start))))
+          (i64.const 0x1e3779b97f4a7c15))
+        (i64.const 53))))
+
+  ;; Writes a row for each line from $start that has the envelope, as far as the first message that does not fit.
+  (func (export "skim") (param $start i32) (param $end i32) (param $before i32) (result i32)
+    (local $row i32) (local $at i32) (local $length i32) (local $model i32) (local $fits i32)
+    (local.set $row (global.get $ROWS))
+    (block $done
+      (loop $lines
+        (br_if $done (i32.ge_u (local.get $start) (local.get $end)))
+        (br_if $done (i32.eqz (call $readEnvelope (local.get $start) (local.get $row) (local.get $before))))
+        (call $readMessage (local.tee $at (i32.load offset=4 (local.get $row))) (local.get $row))
+        (local.set $start (i32.add (i32.load offset=8 (local.get $row)) (i32.const 1)))
+        (local.set $before (i32.load offset=16 (local.get $row)))
+        (local.set $model (i32.add (global.get $MESSAGES) (i32.mul (i32.load offset=20 (local.get $row)) (i32.const 512))))
+        ;; The newline is compared too, so the lengths must agree.
+        (local.set $length (i32.sub (local.get $start) (local.get $at)))
+        (local.set $fits
+          (if (result i32) (i32.le_u (local.get $length) (i32.const 256))
+            (then (call $fits (local.get $at) (local.get $model) (local.get $length)))
+            (else (i32.const 0))))
+        (i32.store offset=24 (local.get $row) (local.get $fits))
+        (local.set $row (i32.add (local.get $row) (i32.const 32)))
+        (br_if $lines (i32.and (local.get $fits) (i32.lt_u (local.get $row) (global.get $ROWS_END))))))
+    (i32.div_u (i32.sub (local.get $row) (global.get $ROWS)) (i32.const 32))))
