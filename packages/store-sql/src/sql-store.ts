@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { messageOf, MINUTE, SECOND, type Commit, type Context, type Store } from '@merlon/core';
-import { purge, toBan, type Source } from '@merlon/sql';
+import { purge, type Source } from '@merlon/sql';
 import { localFile, type LocalFile } from './local/local-file.js';
 import { nameOf, type Options } from './options.js';
 import { ServerHistory } from './server/history.js';
@@ -53,7 +53,7 @@ export class SqlStore extends ServerHistory implements Store {
       this.#fail(error);
     }
     this.#flushAfter(0);
-    return { bans: standing.bans.map(toBan), state: standing.state };
+    return standing;
   }
 
   async commit(commit: Commit): Promise<void> {

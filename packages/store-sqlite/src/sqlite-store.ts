@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { UsageError, type Commit, type Store } from '@merlon/core';
-import { sql, SqlHistory, SqliteFile, toBan } from '@merlon/sql';
+import { sql, SqlHistory, SqliteFile } from '@merlon/sql';
 import type { Keeper, Retention, Source } from '@merlon/sql';
 import * as jobs from './jobs.js';
 import { DIALECT, MIGRATIONS } from './schema.js';
@@ -23,9 +23,8 @@ export class SqliteStore extends SqlHistory implements Store {
     return this.#file.path;
   }
 
-  async load(refill?: () => void): ReturnType<Store['load']> {
-    const { bans, state } = await this.#file.load(refill);
-    return { bans: bans.map(toBan), state };
+  load(refill?: () => void): ReturnType<Store['load']> {
+    return this.#file.load(refill);
   }
 
   async commit(commit: Commit): Promise<void> {

@@ -1,11 +1,12 @@
-import { HOUR, messageOf, type Commit, type Context } from '@merlon/core';
+import { HOUR, messageOf, type Commit, type Context, type Store } from '@merlon/core';
+import { toBan } from '../rows.js';
 import type { Sql } from '../sql.js';
 import { Turns } from '../turns.js';
 import { sizeOf, stepsOf } from '../write/batch.js';
 import { explain, isCorruption, setAside } from './faults.js';
 import { Refusal } from './header.js';
 import { Reader } from './reader.js';
-import { readStanding, salvage, type Standing } from './standing.js';
+import { loadStanding, salvage, type Standing } from './standing.js';
 import { Writer, type Calls, type Jobs, type Layout } from './writer.js';
 
 type ArgsOf<Job> = Job extends (tables: never, ...args: infer Args) => unknown ? Args : never;
@@ -40,10 +41,10 @@ export class SqliteFile<TheJobs extends Jobs> {
   }
 
   /** Throws only for a database that is another program's or a newer Merlon's. `refill` is as for a `Store`. */
-  load(refill?: () => void): Promise<Standing> {
+  load(refill?: () => void): ReturnType<Store['load']> {
     return this.#turns.take(async () => {
       try {
-        return await this.#withWriter(({ tables }) => readStanding(tables.database));
+        return await this.#withWriter(({ tables }) => loadStanding(tables.database));
       } catch (error) {
         if (error instanceof Refusal)
           throw new Error(`${this.#path} cannot be opened: ${error.message}.`, { cause: error });
@@ -51,7 +52,7 @@ export class SqliteFile<TheJobs extends Jobs> {
         const standing = this.#carried ?? (this.#path ? salvage(this.#path) : { bans: [], state: [] });
         const said = `${explain(error, this.#path)} Merlon started with the ${standing.bans.length} bans that it could read.`;
         this.#keeper?.status.problem('start', said);
-        return standing;
+        return { bans: standing.bans.map(toBan), state: standing.state };
       } finally {
         this.#refill = refill;
       }

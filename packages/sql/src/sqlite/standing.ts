@@ -1,6 +1,10 @@
+import type { Store } from '@merlon/core';
+import { toBan } from '../rows.js';
 import { named } from '../sql.js';
 import { columnsOf, identityOf, ROWS, type Row } from '../tables.js';
 import { openUnshared, type Database } from './open.js';
+
+const PAGE = 250;
 
 /** What a start needs: the bans in force, and state. */
 export interface Standing {
@@ -9,7 +13,12 @@ export interface Standing {
 }
 
 export function readStanding(database: Database): Standing {
-  return { bans: rowsOf(database, 'bans', 'WHERE ended IS NULL ORDER BY rowid'), state: rowsOf(database, 'state', '') };
+  return { bans: [...bansIn(database)], state: stateIn(database) };
+}
+
+/** The same, as a store gives it. Page by page, so that a great many bans are never in memory as rows too. */
+export function loadStanding(database: Database): Awaited<ReturnType<Store['load']>> {
+  return { bans: Array.from(bansIn(database), toBan), state: stateIn(database) };
 }
 
 /** Whatever can be read of a database that is damaged, or on a disk that takes no write. It changes nothing. */
@@ -48,11 +57,30 @@ export function salvage(path: string): Standing {
   return { bans: [...bans.values()], state: [...state.values()] };
 }
 
-// One string for each row is several times quicker than an object that the binding builds value by value.
-function rowsOf<Name extends keyof Standing>(database: Database, table: Name, rest: string): Row<Name>[] {
-  const members = columnsOf(table).map((column) => `'${column}', ${named(column).text}`);
-  const rows = database.prepare(`SELECT json_object(${members.join()}) AS json FROM ${table} ${rest}`).all();
-  return (rows as { json: string }[]).map(({ json }) => JSON.parse(json) as Row<Name>);
+// JSON is several times quicker than objects that the binding builds value by value.
+function* bansIn(database: Database): Generator<Row<'bans'>> {
+  const columns = columnsOf('bans');
+  const blank: Record<string, unknown> = Object.fromEntries(columns.map((column) => [column, null]));
+  const page = database.prepare(
+    `SELECT max(place) AS last, json_group_array(json_array(${columns.map((column) => named(column).text).join()})) AS json
+     FROM (SELECT rowid AS place, * FROM bans WHERE ended IS NULL AND rowid > ? ORDER BY rowid LIMIT ${PAGE})`,
+  );
+  for (let after: number | null = 0; after !== null;) {
+    const { last, json } = page.get(after) as { last: number | null; json: string };
+    for (const values of JSON.parse(json) as unknown[][]) {
+      const row = { ...blank };
+      for (let at = 0; at < values.length; at++) if (values[at] !== null) row[columns[at]!] = values[at];
+      yield row as Row<'bans'>;
+    }
+    after = last;
+  }
+}
+
+function stateIn(database: Database): Row<'state'>[] {
+  const rows = database
+    .prepare("SELECT json_object('owner', owner, 'key', key, 'json', json) AS json FROM state")
+    .all();
+  return (rows as { json: string }[]).map(({ json }) => JSON.parse(json) as Row<'state'>);
 }
 
 function succeeds(work: () => void): boolean {
