@@ -1,8 +1,9 @@
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createLab, LAB_PROGRAMS } from '@merlon/testkit/lab';
+import { execa } from 'execa';
 import { LabDaemon, MERLON, waitFor } from '../test/support/merlon.js';
-import { duration, inTempFolder, median, timeProcess } from './support/measure.js';
+import { duration, inTempFolder, median } from './support/measure.js';
 import { stamp } from './support/sshd-log.js';
 
 const ATTACKERS = 1_000_000;
@@ -13,8 +14,8 @@ export default {
   method: `Each address fails one login in turn, 1,000 in each second of the log. The figures for one round are the median time
 and the highest peak of three whole scans; ten rounds are scanned once. The daemon, with SQLite and nftables, has one round appended
 to its log at once. The addresses are IPv4; in the last row each is in an IPv6 /64 of its own. The policy remembers
-100,000 offenders, and counts those that it forgets. A scan has its peak early in the first round, as the policy fills up,
-so the two scans differ by chance, either way.`,
+100,000 offenders, and counts those that it forgets. The peaks of two like scans differ by a few megabytes, so the long one
+is held against itself: its peak at its end must be no higher than it was after the first round.`,
   needs: { root: true, programs: [...LAB_PROGRAMS, 'nft', '/usr/bin/time'] },
   packages: ['time', 'nftables'],
   run: () =>
@@ -25,19 +26,16 @@ so the two scans differ by chance, either way.`,
         for (let from = 0; from < ATTACKERS; from += 1000)
           appendFileSync(log, failures(ipv4, from, 1000, start + round * ATTACKERS + from));
       };
-      const scan = (rounds) => {
-        const turn = timeProcess(folder, [process.execPath, MERLON, 'scan', log]);
-        if (!turn.output().includes(`Found ${rounds},000,000 failed logins`)) throw new Error('The scan missed lines');
-        return turn;
-      };
       addRound(0);
-      const turns = [1, 1, 1].map(scan);
+      const firstRound = statSync(log).size;
+      const turns = [];
+      while (turns.length < 3) turns.push(await scan(log, 1));
       const one = {
         time: median(turns.map(({ time }) => time)),
         megabytes: Math.max(...turns.map(({ megabytes }) => megabytes)),
       };
       for (let round = 1; round < 10; round++) addRound(round);
-      const ten = scan(10);
+      const ten = await scan(log, 10, firstRound);
       const live = await inTempFolder((own) => peakOfDaemon(own, ipv4));
       const liveIPv6 = await inTempFolder((own) => peakOfDaemon(own, ipv6));
       const figures = ({ time, megabytes }) => `${duration(time)}, ${megabytes.toFixed(0)} MB`;
@@ -45,9 +43,9 @@ so the two scans differ by chance, either way.`,
         { what: 'scan, a line from each', merlon: figures(one), target: '300 MB', met: one.megabytes <= 300 },
         {
           what: 'scan, ten lines from each',
-          merlon: `${figures(ten)} (${(ten.time / one.time).toFixed(1)} times as long)`,
+          merlon: `${figures(ten)} (${(ten.time / one.time).toFixed(1)} times as long; ${ten.early.toFixed(0)} MB after one round)`,
           target: '11 times as long, and no more memory',
-          met: ten.time <= 11 * one.time && ten.megabytes <= one.megabytes,
+          met: ten.time <= 11 * one.time && ten.megabytes <= ten.early,
         },
         { what: 'daemon, a line from each', merlon: figures(live), target: '300 MB', met: live.megabytes <= 300 },
         { what: 'the same with IPv6', merlon: figures(liveIPv6), target: '300 MB', met: liveIPv6.megabytes <= 300 },
@@ -72,6 +70,27 @@ function failures(addressOf, from, count, time) {
   return Array.from({ length: count }, (_, index) => line(from + index)).join('');
 }
 
+/** Gives its time and its peak; and with `bytes`, its peak when it had read that many. */
+async function scan(log, rounds, bytes) {
+  const started = performance.now();
+  const timed = execa('/usr/bin/time', ['-f', '%M', process.execPath, MERLON, 'scan', log]);
+  let early;
+  if (bytes) {
+    const pid = await waitFor('the scan', () =>
+      readFileSync(`/proc/${timed.pid}/task/${timed.pid}/children`, 'utf8').trim(),
+    );
+    await waitFor('one round', () => figureOf(pid, 'io', 'rchar') >= bytes, 300_000);
+    early = figureOf(pid, 'status', 'VmHWM') / 1024;
+  }
+  const { stdout, stderr } = await timed;
+  if (!stdout.includes(`Found ${rounds},000,000 failed logins`)) throw new Error('The scan missed lines');
+  return { time: performance.now() - started, megabytes: Number(stderr) / 1024, early };
+}
+
+function figureOf(pid, file, name) {
+  return Number(new RegExp(`^${name}:\\s*(\\d+)`, 'm').exec(readFileSync(`/proc/${pid}/${file}`, 'utf8'))[1]);
+}
+
 async function peakOfDaemon(folder, addressOf) {
   const log = join(folder, 'auth.log');
   const lab = await createLab();
@@ -86,8 +105,7 @@ async function peakOfDaemon(folder, addressOf) {
     const time = performance.now() - started;
     // It answers once all is committed.
     await daemon.json('why', addressOf(0));
-    const peak = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${daemon.process.pid}/status`, 'utf8'))[1];
-    return { time, megabytes: peak / 1024 };
+    return { time, megabytes: figureOf(daemon.process.pid, 'status', 'VmHWM') / 1024 };
   } finally {
     await lab.close();
   }

@@ -1,9 +1,11 @@
 const MB = 2 ** 20;
 const CHUNKS_BETWEEN_LOOKS = 4;
+const CHUNKS_TO_SETTLE = 128;
 
 const kept: object[] = [];
 let chunks = 0;
 let heapCeiling = Infinity;
+let collectAgainAt = Infinity;
 let collect: (() => void) | undefined;
 
 /**
@@ -45,8 +47,7 @@ export function tendLongScan(): void {
 
 // A scan of a million lines lasts about as long as V8 takes to optimise it, and fresh memory costs it more than collecting does.
 function prepareForLongScan(): void {
-  // A small heap needs no collecting, nor does a large list that was just loaded.
-  heapCeiling = Math.max(32 * MB, ceilingOver(oldHeapSize()));
+  heapCeiling = ceilingOver(oldHeapSize());
   keepHeapSmall();
   // A version that lacks a flag says so on standard error, so each gets only those that were tried on it.
   const { v8 } = process.versions;
@@ -65,20 +66,25 @@ function prepareForLongScan(): void {
 
 // Left to itself V8 lets up to 50 MB of garbage gather, and a longer scan meets a higher peak.
 function keepHeapLevel(): void {
-  if (oldHeapSize() < heapCeiling) return;
+  const hasGrown = oldHeapSize() >= heapCeiling;
+  if (!hasGrown && chunks < collectAgainAt) return;
   if (!collect) setFlags('--expose-gc');
   (collect ??= process.getBuiltinModule('node:vm').runInNewContext('gc') as () => void)();
   heapCeiling = ceilingOver(oldHeapSize());
+  // Much of what is alive while tables grow is dead soon after, and would leave the ceiling too high.
+  collectAgainAt = hasGrown ? chunks + CHUNKS_TO_SETTLE : Infinity;
 }
 
+// A small heap needs no collecting, nor does a large list that was just loaded.
 function ceilingOver(size: number): number {
-  return Math.max(size * 1.25, size + 8 * MB);
+  return Math.max(24 * MB, size * 1.125);
 }
 
-// The young heap empties itself, and in later versions is large enough to pass any ceiling.
+// With the buffers that it holds. The young heap empties itself, and in later versions is large enough to pass any ceiling.
 function oldHeapSize(): number {
-  const spaces = process.getBuiltinModule('node:v8').getHeapSpaceStatistics();
-  return spaces.reduce((sum, space) => sum + (space.space_name.startsWith('new_') ? 0 : space.space_used_size), 0);
+  const v8 = process.getBuiltinModule('node:v8');
+  const old = v8.getHeapSpaceStatistics().filter((space) => !space.space_name.startsWith('new_'));
+  return old.reduce((sum, space) => sum + space.space_used_size, v8.getHeapStatistics().external_memory);
 }
 
 // V8 compiles on four threads whatever the machine, and on a small one they would push the scan itself aside.
