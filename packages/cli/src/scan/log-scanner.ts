@@ -45,13 +45,14 @@ export class LogScanner {
   /** Gives a file's events in batches: one for each chunk, even if it is empty. */
   async *scan(origin: string, { observe, open = openBytes }: ScanOptions = {}): AsyncGenerator<Event[]> {
     const { replay, progress } = this;
+    const { service, timeZone } = this.#hints;
     let seemsLog: boolean | undefined;
     let firstLine = 1;
     let skipped = 0;
     try {
       const { bytes, modified: time } = open(origin, (length) => progress.advance(length));
-      for await (const { skipped: tooLong, ...chunk } of splitLines(bytes)) {
-        const lines: Lines = { type: 'lines', origin, live: false, time, firstLine, ...chunk, ...this.#hints };
+      for await (const { text, count, times, skipped: tooLong } of splitLines(bytes)) {
+        const lines: Lines = { type: 'lines', origin, live: false, time, firstLine, text, count, times, service, timeZone };
         const { events: prompt, explanations } = observe
           ? replay.explain(lines)
           : { events: replay.detect(lines), explanations: [] };
