@@ -111,6 +111,9 @@ importers:
       vitest:
         specifier: ^4.1.0
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2))
+      watr:
+        specifier: ^5.13.8
+        version: 5.13.8
 
   packages/alerts:
     devDependencies:
@@ -269,9 +272,6 @@ importers:
       '@merlon/core':
         specifier: workspace:*
         version: link:../core
-      watr:
-        specifier: ^5.13.8
-        version: 5.13.8
 
   packages/detector-proc-tcp:
     dependencies:

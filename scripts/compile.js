@@ -18,7 +18,13 @@ linkPackages();
 if (!existsSync(join(ROOT, 'package-lock.json'))) writeFileSync(join(ROOT, 'package-lock.json'), EMPTY_LOCK);
 
 const ownScripts = FOLDERS.map((folder) => join(folder, 'build.js')).filter((path) => existsSync(join(ROOT, path)));
-const scripts = ['scripts/strip-types.js', 'scripts/bundle.js', 'scripts/bundle-libraries.js', ...ownScripts];
+const scripts = [
+  'scripts/strip-types.js',
+  'scripts/bundle.js',
+  'scripts/bundle-libraries.js',
+  'scripts/assemble.js',
+  ...ownScripts,
+];
 step('compiled', {
   title: 'Compiling',
   inputs: [...MANIFESTS, ...SOURCES, ...scripts, 'scripts/tune-bundle.js', 'tsconfig.base.json'],

@@ -14,7 +14,7 @@ import { explainInto } from './reading/explanation.js';
 import { LogReader, type Observer } from './reading/log-reader.js';
 import { restoreSnapshot, takeSnapshot, type Snapshot } from './reading/snapshot.js';
 import { Muting, type MutingOptions } from './site/muting.js';
-import { Skimmer } from './skimmer.js';
+import { canSkim } from './skimmer.js';
 
 // While backlog is being read, the real time says nothing of how long a connection has been silent.
 const BACKLOG_PAUSE = 2 * SECOND;
@@ -55,7 +55,7 @@ export class LogDetector implements Detector {
     this.#parsers = parsers;
     this.#muting = new Muting(muting);
     this.#context = context;
-    if (!Skimmer.shared) context.log.info('WebAssembly with SIMD is not to be had here, so logs are read more slowly.');
+    if (!canSkim) context.log.info('WebAssembly with SIMD is not to be had here, so logs are read more slowly.');
     this.#restore();
     context.state.beforeCommit(() => this.#save());
   }

@@ -1,3 +1,5 @@
+// Compares a chunk's lines with models, several times quicker than TypeScript can. The work is in skimmer.wat.
+// One memory serves all logs, since each chunk is read in one go.
 import { readFileSync } from 'node:fs';
 import { endianness } from 'node:os';
 
@@ -19,7 +21,7 @@ export const MODEL = 256;
 const DOT = 46;
 const ZERO = 48;
 
-interface Exports extends Record<'ROOM' | 'ENVELOPE' | 'ROWS' | 'MESSAGES', { value: number }> {
+interface Code extends Record<'ROOM' | 'ENVELOPE' | 'ROWS' | 'MESSAGES', { value: number }> {
   memory: { buffer: ArrayBuffer };
   layOutEnvelope(clockAt: number, tailAt: number, pidAt: number): void;
   copyModel(model: number, from: number, length: number): void;
@@ -29,107 +31,94 @@ interface Exports extends Record<'ROOM' | 'ENVELOPE' | 'ROWS' | 'MESSAGES', { va
 
 // Node's types leave it out.
 declare const WebAssembly: {
-  Module: new (code: Buffer) => object;
-  Instance: new (module: object) => { exports: Exports };
+  Module: new (binary: Buffer) => object;
+  Instance: new (module: object) => { exports: Code };
 };
 
-let shared: Skimmer | null | undefined;
+const code = instantiate();
+const memory = code?.memory.buffer ?? new ArrayBuffer(0);
+const bytes = Buffer.from(memory);
+const view = new DataView(memory);
+const [ROOM = 0, ENVELOPE = 0, ROWS = 0, MESSAGES = 0] = (['ROOM', 'ENVELOPE', 'ROWS', 'MESSAGES'] as const).map(
+  (name) => code?.[name].value,
+);
 
-/** Compares a chunk's lines with models, several times quicker than TypeScript can. The work is in skimmer.wat. */
-export class Skimmer {
-  /** What was found of the lines that were last read. */
-  readonly rows: Int32Array;
-  readonly #code: Exports;
-  readonly #bytes: Buffer;
-  readonly #view: DataView;
-  readonly #at: Record<'room' | 'envelope' | 'rows' | 'messages', number>;
+/** Not on a processor that lacks SSE4.1, or under `ulimit -v`. */
+export const canSkim = code !== undefined;
 
-  private constructor(code: Exports) {
-    const { memory, ROOM, ENVELOPE, ROWS, MESSAGES } = (this.#code = code);
-    this.#at = { room: ROOM.value, envelope: ENVELOPE.value, rows: ROWS.value, messages: MESSAGES.value };
-    this.#bytes = Buffer.from(memory.buffer);
-    this.#view = new DataView(memory.buffer);
-    this.rows = new Int32Array(memory.buffer, ROWS.value);
+/** What was found of the lines that were last read. */
+export const rows = new Int32Array(memory, ROWS);
+
+/** Says whether the chunk could be loaded, which all else here needs: not if it is long, or has a character wider than a byte. */
+export function loadChunk(text: string): boolean {
+  if (!canSkim || text.length > ROOM || /[^\0-\xff]/.test(text)) return false;
+  bytes.write(text, 'latin1');
+  return true;
+}
+
+/** Makes a line's envelope the model, but for "mm:ss" at `clockAt`, its fraction up to `tailAt`, and the pid. */
+export function modelEnvelope(start: number, clockAt: number, tailAt: number, pidAt: number): void {
+  code!.layOutEnvelope(clockAt, tailAt, pidAt);
+  code!.copyModel(ENVELOPE, start, pidAt);
+  for (let at = clockAt; at < tailAt; at++)
+    if (isDigit(bytes[start + at]!)) allowDigit(ENVELOPE + at, at === clockAt || at === clockAt + 3 ? 5 : 9);
+}
+
+/** Makes a message, up to its newline at `end`, the model of a slot. */
+export function modelMessage(slot: number, at: number, end: number): void {
+  code!.copyModel(modelOf(slot), at, end + 1 - at);
+}
+
+/** Lets the numbers in a part of a slot's message be any others. A lone digit stays, unless a dot is beside it. */
+export function varyNumbers(slot: number, from: number, length: number): void {
+  const start = modelOf(slot) + from;
+  for (let at = start; at < start + length; at++)
+    if (isDigit(bytes[at]!) && ((at > start && isNumeric(bytes[at - 1]!)) || isNumeric(bytes[at + 1]!)))
+      allowDigit(at, 9);
+}
+
+/** Says whether a line has the envelope. If so, the first row tells of it. `before` is the last time since the hour. */
+export function readEnvelope(start: number, before: number): boolean {
+  return code!.readEnvelope(start, ROWS, before) === 1;
+}
+
+/** Gives how many rows it wrote: one for each line with the envelope, as far as the first message that is new. */
+export function skim(start: number, end: number, before: number): number {
+  return code!.skim(start, end, before);
+}
+
+/** Whether the chunk has the same bytes in two places. `length` is 4 or more. */
+export function sameBytes(a: number, b: number, length: number): boolean {
+  for (let at = length - 4; at > 0; at -= 4)
+    if (view.getInt32(a + at, true) !== view.getInt32(b + at, true)) return false;
+  return view.getInt32(a, true) === view.getInt32(b, true);
+}
+
+/** The chunk must have digits there. */
+export function numberAt(at: number, length: number): number {
+  let number = 0;
+  for (const end = at + length; at < end; at++) number = number * 10 + bytes[at]! - ZERO;
+  return number;
+}
+
+function instantiate(): Code | undefined {
+  // WebAssembly's numbers are little-endian, and `rows` would read them the machine's way.
+  if (endianness() === 'BE') return undefined;
+  const binary = readFileSync(new URL('../dist/skimmer.wasm', import.meta.url));
+  try {
+    return new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
+  } catch {
+    return undefined;
   }
+}
 
-  /** One serves all logs, since each chunk is read in one go. There is none without SSE4.1, or under `ulimit -v`. */
-  static get shared(): Skimmer | null {
-    if (shared !== undefined) return shared;
-    // WebAssembly's numbers are little-endian, and `rows` would read them the machine's way.
-    if (endianness() === 'BE') return (shared = null);
-    const code = readFileSync(new URL('../dist/skimmer.wasm', import.meta.url));
-    try {
-      return (shared = new Skimmer(new WebAssembly.Instance(new WebAssembly.Module(code)).exports));
-    } catch {
-      return (shared = null);
-    }
-  }
+function modelOf(slot: number): number {
+  return MESSAGES + slot * 2 * MODEL;
+}
 
-  /** Says whether the chunk could be loaded: not if it is too long, or has characters that are wider than a byte. */
-  load(text: string): boolean {
-    if (text.length > this.#at.room || /[^\0-\xff]/.test(text)) return false;
-    this.#bytes.write(text, 'latin1');
-    return true;
-  }
-
-  /** Makes a line's envelope the model, but for "mm:ss" at `clockAt`, its fraction up to `tailAt`, and the pid. */
-  modelEnvelope(start: number, clockAt: number, tailAt: number, pidAt: number): void {
-    const { envelope } = this.#at;
-    this.#code.layOutEnvelope(clockAt, tailAt, pidAt);
-    this.#code.copyModel(envelope, start, pidAt);
-    for (let at = clockAt; at < tailAt; at++) {
-      const isTens = at === clockAt || at === clockAt + 3;
-      if (isDigit(this.#bytes[start + at]!)) this.#allowDigit(envelope + at, isTens ? 5 : 9);
-    }
-  }
-
-  /** Makes a message, up to its newline at `end`, the model of a slot. */
-  modelMessage(slot: number, at: number, end: number): void {
-    this.#code.copyModel(this.#modelOf(slot), at, end + 1 - at);
-  }
-
-  /** Lets the numbers in a part of a slot's message be any others. A lone digit stays, unless a dot is beside it. */
-  varyNumbers(slot: number, from: number, length: number): void {
-    const bytes = this.#bytes;
-    const start = this.#modelOf(slot) + from;
-    for (let at = start; at < start + length; at++)
-      if (isDigit(bytes[at]!) && ((at > start && isNumeric(bytes[at - 1]!)) || isNumeric(bytes[at + 1]!)))
-        this.#allowDigit(at, 9);
-  }
-
-  /** Says whether a line has the envelope. If so, the first row tells of it. `before` is the last time since the hour. */
-  readEnvelope(start: number, before: number): boolean {
-    return this.#code.readEnvelope(start, this.#at.rows, before) === 1;
-  }
-
-  /** Gives how many rows it wrote: one for each line with the envelope, as far as the first message that is new. */
-  skim(start: number, end: number, before: number): number {
-    return this.#code.skim(start, end, before);
-  }
-
-  /** Whether the chunk has the same bytes in two places. `length` is 4 or more. */
-  isSame(a: number, b: number, length: number): boolean {
-    const view = this.#view;
-    for (let at = length - 4; at > 0; at -= 4)
-      if (view.getInt32(a + at, true) !== view.getInt32(b + at, true)) return false;
-    return view.getInt32(a, true) === view.getInt32(b, true);
-  }
-
-  /** The chunk must have digits there. */
-  numberAt(at: number, length: number): number {
-    let number = 0;
-    for (const end = at + length; at < end; at++) number = number * 10 + this.#bytes[at]! - ZERO;
-    return number;
-  }
-
-  #modelOf(slot: number): number {
-    return this.#at.messages + slot * 2 * MODEL;
-  }
-
-  #allowDigit(at: number, highest: number): void {
-    this.#bytes[at] = ZERO;
-    this.#bytes[at + MODEL] = highest;
-  }
+function allowDigit(at: number, highest: number): void {
+  bytes[at] = ZERO;
+  bytes[at + MODEL] = highest;
 }
 
 function isDigit(byte: number): boolean {

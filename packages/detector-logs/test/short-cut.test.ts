@@ -3,7 +3,7 @@ import logs, { defineParser } from '../dist/index.js';
 import { Parser } from '../src/parser/parser.js';
 import { Pattern } from '../src/parser/pattern.js';
 import { BUILT_IN } from '../src/parsers/index.js';
-import { Skimmer } from '../src/skimmer.js';
+import { canSkim } from '../src/skimmer.js';
 import { eventsOf, eventsWith } from './sshd-traffic.js';
 
 const logOf = (program, messages) =>
@@ -12,7 +12,7 @@ const blamed = (events) => events.map((event) => event.split(' ').slice(2, 4).jo
 const failure = (address, user = 'root') => `Failed password for ${user} from ${address} port 40001 ssh2`;
 
 test('the short cut is there to be tested, and takes all of sshd', () => {
-  expect(Skimmer.shared).not.toBeNull();
+  expect(canSkim).toBe(true);
   const sshd = BUILT_IN.find(({ service }) => service === 'sshd');
   expect(new Parser(sshd)).toMatchObject({ isPlain: true, isNumberBlind: true });
 });

@@ -52,7 +52,18 @@ export class LogScanner {
     try {
       const { bytes, modified: time } = open(origin, (length) => progress.advance(length));
       for await (const { text, count, times, skipped: tooLong } of splitLines(bytes)) {
-        const lines: Lines = { type: 'lines', origin, live: false, time, firstLine, text, count, times, service, timeZone };
+        const lines: Lines = {
+          type: 'lines',
+          origin,
+          live: false,
+          time,
+          firstLine,
+          text,
+          count,
+          times,
+          service,
+          timeZone,
+        };
         const { events: prompt, explanations } = observe
           ? replay.explain(lines)
           : { events: replay.detect(lines), explanations: [] };

@@ -17,20 +17,15 @@ export class RuleTally {
   #size = 0;
 
   add(events: readonly Event[]): void {
-    let known: { count: number; last: Event } | undefined;
-    for (const event of events) {
+    let count = 0;
+    for (let at = 0; at < events.length; at++) {
+      const event = events[at]!;
+      const next = at + 1 < events.length ? events[at + 1] : undefined;
+      count += event.count;
       // Events come in runs of one rule.
-      if (known?.last.rule !== event.rule || known.last.service !== event.service)
-        known = this.#byService.get(event.service)?.get(event.rule);
-      if (known) {
-        known.count += event.count;
-        known.last = event;
-      } else if (this.#size++ < MOST_RULES) {
-        this.#byService.set(
-          event.service,
-          new Map(this.#byService.get(event.service)).set(event.rule, { count: event.count, last: event }),
-        );
-      }
+      if (next?.rule === event.rule && next.service === event.service) continue;
+      this.#addRun(event, count);
+      count = 0;
     }
   }
 
@@ -50,5 +45,16 @@ export class RuleTally {
           matched: matchedPart(last),
         },
       }));
+  }
+
+  #addRun(last: Event, count: number): void {
+    const rules = this.#byService.get(last.service);
+    const known = rules?.get(last.rule);
+    if (known) {
+      known.count += count;
+      known.last = last;
+    } else if (this.#size++ < MOST_RULES) {
+      this.#byService.set(last.service, new Map(rules).set(last.rule, { count, last }));
+    }
   }
 }

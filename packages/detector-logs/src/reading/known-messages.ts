@@ -2,7 +2,7 @@
 import { detach, type Network } from '@merlon/core';
 import type { Parser, Rule } from '../parser/parser.js';
 import { noFields, portOf, type Fields } from '../parser/pattern.js';
-import { END, MESSAGE_AT, MODEL, SLOT, SLOTS, type Skimmer } from '../skimmer.js';
+import { END, MESSAGE_AT, MODEL, modelMessage, rows, SLOT, SLOTS, varyNumbers } from '../skimmer.js';
 import type { Match } from './line-matcher.js';
 
 /** What a line means for its connection, as far as the short cut cares. */
@@ -35,14 +35,7 @@ export interface Known {
 export const knownMessages = new Array<Known | undefined>(SLOTS).fill(undefined);
 
 /** Sums up what a message was found to mean and, unless it is too long, keeps that for those that are like it. */
-export function learn(
-  skimmer: Skimmer,
-  row: number,
-  parser: Parser,
-  match: Match | undefined,
-  address: Network | undefined,
-): Known {
-  const { rows } = skimmer;
+export function learn(row: number, parser: Parser, match: Match | undefined, address: Network | undefined): Known {
   const slot = rows[row + SLOT]!;
   const at = rows[row + MESSAGE_AT]!;
   const end = rows[row + END]!;
@@ -62,17 +55,17 @@ export function learn(
   };
   if (end - at >= MODEL) return known;
   knownMessages[slot] = known;
-  skimmer.modelMessage(slot, at, end);
+  modelMessage(slot, at, end);
   if (!parser.isNumberBlind) return known;
   if (!match || role === ROUTINE) {
-    skimmer.varyNumbers(slot, 0, end - at);
+    varyNumbers(slot, 0, end - at);
     return known;
   }
   const { address: text, port } = match.fields;
   if (address && !text!.includes(':') && (known.addressAt = placeOf(text!, match)) >= 0)
-    skimmer.varyNumbers(slot, known.addressAt, (known.addressLength = text!.length));
+    varyNumbers(slot, known.addressAt, (known.addressLength = text!.length));
   if (port && /^\d{2,5}$/.test(port) && (known.portAt = placeOf(port, match)) >= 0)
-    skimmer.varyNumbers(slot, known.portAt, (known.portLength = port.length));
+    varyNumbers(slot, known.portAt, (known.portLength = port.length));
   return known;
 }
 

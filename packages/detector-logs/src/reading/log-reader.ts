@@ -2,7 +2,7 @@ import { Network, StampReader, type EventKind, type Lines } from '@merlon/core';
 import type { Parser } from '../parser/parser.js';
 import { portOf } from '../parser/pattern.js';
 import type { Muting } from '../site/muting.js';
-import { Skimmer } from '../skimmer.js';
+import { loadChunk } from '../skimmer.js';
 import { BrokenMessages } from './broken-messages.js';
 import type { Finding } from './connection.js';
 import { Connections } from './connections.js';
@@ -69,12 +69,11 @@ export class LogReader implements Reader {
     }
     const { envelope, matcher } = this.#tools;
     envelope.stamps.reference = arrival;
-    const skimmer = count >= FEW_LINES && Skimmer.shared?.load(text) ? Skimmer.shared : undefined;
-    envelope.usual.begin(skimmer);
+    const isLoaded = count >= FEW_LINES && loadChunk(text);
+    envelope.usual.begin(isLoaded);
     this.#firstLine = firstLine;
     const cursor = new Cursor(live ? arrival : (this.#cursor?.time ?? arrival), this.#cursor?.previous);
-    const shortCut =
-      skimmer && !observe && !times ? new ShortCut(this, skimmer, envelope.usual, cursor, lines) : undefined;
+    const shortCut = isLoaded && !observe && !times ? new ShortCut(this, envelope.usual, cursor, lines) : undefined;
 
     for (let end; (end = text.indexOf('\n', cursor.start)) >= 0;) {
       const { start, index } = cursor;

@@ -1,6 +1,19 @@
 import type { Lines, Network } from '@merlon/core';
 import type { Parser } from '../parser/parser.js';
-import { COLUMNS, END, FITS, MESSAGE_AT, PID, SINCE_HOUR, SLOT, START, type Skimmer } from '../skimmer.js';
+import {
+  COLUMNS,
+  END,
+  FITS,
+  MESSAGE_AT,
+  numberAt,
+  PID,
+  rows,
+  sameBytes,
+  SINCE_HOUR,
+  skim,
+  SLOT,
+  START,
+} from '../skimmer.js';
 import type { Connections } from './connections.js';
 import { GOODBYE, HELPER, knownMessages, learn, ROUTINE, UNKNOWN, VERDICT, type Known } from './known-messages.js';
 import { matchMessage, type Match } from './line-matcher.js';
@@ -42,7 +55,6 @@ export class ShortCut {
   /** Never read. V8 throws a class's optimised code away at any full collection that finds none of its objects alive. */
   static latest: ShortCut | undefined;
   readonly #reader: Reader;
-  readonly #skimmer: Skimmer;
   readonly #usual: UsualEnvelope;
   readonly #cursor: Cursor;
   readonly #text: string;
@@ -53,9 +65,8 @@ export class ShortCut {
   #clientLength = 0;
 
   /** The skimmer must have loaded this chunk. */
-  constructor(reader: Reader, skimmer: Skimmer, usual: UsualEnvelope, cursor: Cursor, { text, live }: Lines) {
+  constructor(reader: Reader, usual: UsualEnvelope, cursor: Cursor, { text, live }: Lines) {
     this.#reader = reader;
-    this.#skimmer = skimmer;
     this.#usual = usual;
     this.#cursor = cursor;
     this.#text = text;
@@ -66,9 +77,8 @@ export class ShortCut {
   /** Moves the cursor past the lines that have the usual envelope. The parser must be that of its program, and plain. */
   run(parser: Parser): void {
     const cursor = this.#cursor;
-    const { rows } = this.#skimmer;
     let last = -1;
-    for (let count; (count = this.#skimmer.skim(cursor.start, this.#text.length, this.#usual.sinceHour)) > 0;) {
+    for (let count; (count = skim(cursor.start, this.#text.length, this.#usual.sinceHour)) > 0;) {
       last = this.#readRows(count, parser);
       cursor.start = rows[last + END]! + 1;
       cursor.index += last / COLUMNS + 1;
@@ -81,7 +91,6 @@ export class ShortCut {
 
   /** Gives the last row that it read. */
   #readRows(count: number, parser: Parser): number {
-    const { rows } = this.#skimmer;
     const connections = this.#reader.connectionsOf(parser);
     // A helper's line, which the next line of its pid is likely to claim.
     let held: Known | undefined;
@@ -124,7 +133,6 @@ export class ShortCut {
   }
 
   #match(row: number, parser: Parser): Match | undefined {
-    const { rows } = this.#skimmer;
     return matchMessage(
       parser,
       this.#text,
@@ -137,11 +145,10 @@ export class ShortCut {
 
   #learn(row: number, parser: Parser): Known {
     const match = this.#match(row, parser);
-    return learn(this.#skimmer, row, parser, match, this.#reader.addressOf(match?.fields.address));
+    return learn(row, parser, match, this.#reader.addressOf(match?.fields.address));
   }
 
   #see(known: Known, row: number, address: Network | undefined, hasClaimed: boolean): void {
-    const { rows } = this.#skimmer;
     const { parser, rule, fields, repeats } = known;
     const start = rows[row + START]!;
     const line = this.#text.slice(start, rows[row + END]);
@@ -165,20 +172,20 @@ export class ShortCut {
   }
 
   #timeOf(row: number): number {
-    return this.#isLive ? this.#cursor.time : this.#usual.hour + this.#skimmer.rows[row + SINCE_HOUR]!;
+    return this.#isLive ? this.#cursor.time : this.#usual.hour + rows[row + SINCE_HOUR]!;
   }
 
   #addressOf({ address, addressAt, addressLength: length }: Known, row: number): Network | undefined {
     if (length === 0) return address;
-    const at = this.#skimmer.rows[row + MESSAGE_AT]! + addressAt;
-    if (length === this.#clientLength && this.#skimmer.isSame(at, this.#clientAt, length)) return this.#client;
+    const at = rows[row + MESSAGE_AT]! + addressAt;
+    if (length === this.#clientLength && sameBytes(at, this.#clientAt, length)) return this.#client;
     this.#clientAt = at;
     this.#clientLength = length;
     return (this.#client = this.#reader.addressOf(this.#text.slice(at, at + length)));
   }
 
   #portOf({ port, portAt, portLength }: Known, row: number): number | undefined {
-    const at = this.#skimmer.rows[row + MESSAGE_AT]! + portAt;
-    return portLength > 0 ? this.#skimmer.numberAt(at, portLength) : port;
+    const at = rows[row + MESSAGE_AT]! + portAt;
+    return portLength > 0 ? numberAt(at, portLength) : port;
   }
 }
