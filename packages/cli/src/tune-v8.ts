@@ -1,4 +1,5 @@
 const MB = 2 ** 20;
+const SMALL_HEAP = 28 * MB;
 const CHUNKS_BETWEEN_LOOKS = 4;
 const CHUNKS_TO_SETTLE = 128;
 
@@ -48,7 +49,6 @@ export function tendLongScan(): void {
 // A scan of a million lines lasts about as long as V8 takes to optimise it, and fresh memory costs it more than collecting does.
 function prepareForLongScan(): void {
   heapCeiling = ceilingOver(oldHeapSize());
-  keepHeapSmall();
   // A version that lacks a flag says so on standard error, so each gets only those that were tried on it.
   const { v8 } = process.versions;
   // Keep the young heap as it is. Under Node 24 it would take 50 MB more.
@@ -72,12 +72,12 @@ function keepHeapLevel(): void {
   (collect ??= process.getBuiltinModule('node:vm').runInNewContext('gc') as () => void)();
   heapCeiling = ceilingOver(oldHeapSize());
   // Much of what is alive while tables grow is dead soon after, and would leave the ceiling too high.
-  collectAgainAt = hasGrown ? chunks + CHUNKS_TO_SETTLE : Infinity;
+  collectAgainAt = hasGrown && heapCeiling > SMALL_HEAP ? chunks + CHUNKS_TO_SETTLE : Infinity;
 }
 
 // A small heap needs no collecting, nor does a large list that was just loaded.
 function ceilingOver(size: number): number {
-  return Math.max(24 * MB, size * 1.125);
+  return Math.max(SMALL_HEAP, size * 1.125);
 }
 
 // With the buffers that it holds. The young heap empties itself, and in later versions is large enough to pass any ceiling.
