@@ -87,11 +87,13 @@ export function skim(start: number, end: number, before: number): number {
   return code!.skim(start, end, before);
 }
 
-/** Whether the chunk has the same bytes in two places. `length` is 4 or more. */
-export function sameBytes(a: number, b: number, length: number): boolean {
-  for (let at = length - 4; at > 0; at -= 4)
-    if (view.getInt32(a + at, true) !== view.getInt32(b + at, true)) return false;
-  return view.getInt32(a, true) === view.getInt32(b, true);
+/** Whether the chunk has the same IPv4 address in two places. It may wrongly say no, of one that has seven characters. */
+export function sameAddress(a: number, b: number, length: number): boolean {
+  // Its first and last eight bytes, as numbers. Digits make no zero and no NaN, so equal numbers are equal bytes.
+  return (
+    view.getFloat64(a, true) === view.getFloat64(b, true) &&
+    view.getFloat64(a + length - 8, true) === view.getFloat64(b + length - 8, true)
+  );
 }
 
 /** The chunk must have digits there. */

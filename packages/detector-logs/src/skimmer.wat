@@ -102,24 +102,22 @@
 
   ;; Fills in where the message at $start ends, and its slot. Messages that differ only in digits share a slot.
   (func $readMessage (param $start i32) (param $row i32)
-    (local $at i32) (local $block v128) (local $hash v128) (local $left i32)
+    (local $at i32) (local $block v128) (local $hash v128) (local $newlines i32)
     (local.set $at (local.get $start))
     (loop $blocks
       (local.set $block (v128.load (local.get $at)))
-      ;; How many bytes stand before the newline; 32 if it is in a later block.
-      (local.set $left (i32.ctz (i8x16.bitmask (i8x16.eq (local.get $block) (i8x16.splat (i32.const 10))))))
-      ;; Only those count, and no digits.
-      (local.set $block
-        (v128.and
-          (v128.and
-            (local.get $block)
-            (i8x16.lt_s (v128.const i8x16 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15) (i8x16.splat (local.get $left))))
-          (i8x16.gt_u (i8x16.sub (local.get $block) (i8x16.splat (i32.const 0x30))) (i8x16.splat (i32.const 9)))))
-      (local.set $hash (i32x4.mul (i32x4.add (local.get $hash) (local.get $block)) (i32x4.splat (i32.const 0x1e3779b1))))
-      (local.set $at (i32.add (local.get $at) (i32.const 16)))
-      (br_if $blocks (i32.eq (local.get $left) (i32.const 32))))
-    (local.set $at (i32.add (i32.sub (local.get $at) (i32.const 16)) (local.get $left)))
-    (i32.store offset=8 (local.get $row) (local.get $at))
+      (if (i32.eqz (local.tee $newlines (i8x16.bitmask (i8x16.eq (local.get $block) (i8x16.splat (i32.const 10))))))
+        (then
+          ;; Less "0", a digit is at most 9, and so all of them come out the same.
+          (local.set $block (i8x16.max_u (i8x16.sub (local.get $block) (i8x16.splat (i32.const 0x30))) (i8x16.splat (i32.const 9))))
+          (local.set $hash (i32x4.mul (i32x4.add (local.get $hash) (local.get $block)) (i32x4.splat (i32.const 0x1e3779b1))))
+          (local.set $at (i32.add (local.get $at) (i32.const 16)))
+          (br $blocks))))
+    (i32.store offset=8 (local.get $row) (local.tee $at (i32.add (local.get $at) (i32.ctz (local.get $newlines)))))
+    ;; The rest is among the line's last sixteen bytes. No envelope is shorter than that.
+    (local.set $block (v128.load (i32.sub (local.get $at) (i32.const 16))))
+    (local.set $block (i8x16.max_u (i8x16.sub (local.get $block) (i8x16.splat (i32.const 0x30))) (i8x16.splat (i32.const 9))))
+    (local.set $hash (i32x4.add (local.get $hash) (local.get $block)))
     (i64.store32 offset=20 (local.get $row)
       (i64.shr_u
         (i64.mul

@@ -8,7 +8,7 @@ import {
   numberAt,
   PID,
   rows,
-  sameBytes,
+  sameAddress,
   SINCE_HOUR,
   skim,
   SLOT,
@@ -178,7 +178,7 @@ export class ShortCut {
   #addressOf({ address, addressAt, addressLength: length }: Known, row: number): Network | undefined {
     if (length === 0) return address;
     const at = rows[row + MESSAGE_AT]! + addressAt;
-    if (length === this.#clientLength && sameBytes(at, this.#clientAt, length)) return this.#client;
+    if (length === this.#clientLength && sameAddress(at, this.#clientAt, length)) return this.#client;
     this.#clientAt = at;
     this.#clientLength = length;
     return (this.#client = this.#reader.addressOf(this.#text.slice(at, at + length)));
