@@ -11,31 +11,23 @@ const ATTACKERS = 1_000_000;
 export default {
   order: 1.2,
   title: 'A million attackers',
-  method: `Each address fails one login in turn, 1,000 in each second of the log. The figures for one round are the median time
-and the highest peak of three whole scans; ten rounds are scanned once. The daemon, with SQLite and nftables, has one round appended
-to its log at once. The addresses are IPv4; in the last row each is in an IPv6 /64 of its own. The policy remembers
-100,000 offenders, and counts those that it forgets. The peaks of two like scans differ by a few megabytes, so the long one
-is held against itself: its peak at its end must be no higher than it was after the first round.`,
+  method: `Each address fails one login in turn, 1,000 in each second of the log. Whole scans of one round and of ten take
+turns; the figures are the median time and the highest peak of three. The peaks of like scans differ by a few megabytes, so
+each long one is held against itself: its peak must not rise after the first round. The daemon, with SQLite and nftables, has
+one round appended to its log at once. The addresses are IPv4; in the last row each is in an IPv6 /64 of its own. The policy
+remembers 100,000 offenders, and counts those that it forgets.`,
   needs: { root: true, programs: [...LAB_PROGRAMS, 'nft', '/usr/bin/time'] },
   packages: ['time', 'nftables'],
   run: () =>
     inTempFolder(async (folder) => {
-      const log = join(folder, 'auth.log');
-      const start = Date.now() - 10 * ATTACKERS;
-      const addRound = (round) => {
-        for (let from = 0; from < ATTACKERS; from += 1000)
-          appendFileSync(log, failures(ipv4, from, 1000, start + round * ATTACKERS + from));
-      };
-      addRound(0);
-      const firstRound = statSync(log).size;
+      const [short, long] = [1, 10].map((rounds) => writeRounds(join(folder, `${rounds}.log`), rounds));
       const turns = [];
-      while (turns.length < 3) turns.push(await scan(log, 1));
-      const one = {
-        time: median(turns.map(({ time }) => time)),
-        megabytes: Math.max(...turns.map(({ megabytes }) => megabytes)),
-      };
-      for (let round = 1; round < 10; round++) addRound(round);
-      const ten = await scan(log, 10, firstRound);
+      while (turns.length < 3) turns.push([await scan(short, 1), await scan(long, 10, statSync(short).size)]);
+      const [one, ten] = [0, 1].map((at) => ({
+        time: median(turns.map((turn) => turn[at].time)),
+        megabytes: Math.max(...turns.map((turn) => turn[at].megabytes)),
+      }));
+      const growth = Math.max(...turns.map(([, { megabytes, early }]) => megabytes - early));
       const live = await inTempFolder((own) => peakOfDaemon(own, ipv4));
       const liveIPv6 = await inTempFolder((own) => peakOfDaemon(own, ipv6));
       const figures = ({ time, megabytes }) => `${duration(time)}, ${megabytes.toFixed(0)} MB`;
@@ -43,15 +35,22 @@ is held against itself: its peak at its end must be no higher than it was after 
         { what: 'scan, a line from each', merlon: figures(one), target: '300 MB', met: one.megabytes <= 300 },
         {
           what: 'scan, ten lines from each',
-          merlon: `${figures(ten)} (${(ten.time / one.time).toFixed(1)} times as long; ${ten.early.toFixed(0)} MB after one round)`,
+          merlon: `${figures(ten)} (${(ten.time / one.time).toFixed(1)} times as long; ${growth.toFixed(1)} MB more than after one round)`,
           target: '11 times as long, and no more memory',
-          met: ten.time <= 11 * one.time && ten.megabytes <= ten.early,
+          met: ten.time <= 11 * one.time && growth <= 0,
         },
         { what: 'daemon, a line from each', merlon: figures(live), target: '300 MB', met: live.megabytes <= 300 },
         { what: 'the same with IPv6', merlon: figures(liveIPv6), target: '300 MB', met: liveIPv6.megabytes <= 300 },
       ];
     }),
 };
+
+function writeRounds(log, rounds) {
+  const start = Date.now() - rounds * ATTACKERS;
+  for (let at = 0; at < rounds * ATTACKERS; at += 1000)
+    appendFileSync(log, failures(ipv4, at % ATTACKERS, 1000, start + at));
+  return log;
+}
 
 /** In 240.0.0.0/4, which no one has. */
 function ipv4(index) {

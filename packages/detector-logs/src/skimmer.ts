@@ -49,9 +49,9 @@ export const canSkim = code !== undefined;
 /** What was found of the lines that were last read. */
 export const rows = new Int32Array(memory, ROWS);
 
-/** Says whether the chunk could be loaded, which all else here needs: not if it is long, or has a character wider than a byte. */
+/** All else here needs a loaded chunk. One that is long, or has a character wider than a byte, is refused. */
 export function loadChunk(text: string): boolean {
-  if (!canSkim || text.length > ROOM || /[^\0-\xff]/.test(text)) return false;
+  if (!canSkim || text.length > ROOM || !text.endsWith('\n') || /[^\0-\xff]/.test(text)) return false;
   bytes.write(text, 'latin1');
   return true;
 }

@@ -109,20 +109,26 @@
       (if (i32.eqz (local.tee $newlines (i8x16.bitmask (i8x16.eq (local.get $block) (i8x16.splat (i32.const 10))))))
         (then
           ;; Less "0", a digit is at most 9, and so all of them come out the same.
-          (local.set $block (i8x16.max_u (i8x16.sub (local.get $block) (i8x16.splat (i32.const 0x30))) (i8x16.splat (i32.const 9))))
-          (local.set $hash (i32x4.mul (i32x4.add (local.get $hash) (local.get $block)) (i32x4.splat (i32.const 0x1e3779b1))))
+          (local.set $block (i8x16.sub (local.get $block) (i8x16.splat (i32.const 0x30))))
+          (local.set $block (i8x16.max_u (local.get $block) (i8x16.splat (i32.const 9))))
+          (local.set $hash (i32x4.add (local.get $hash) (local.get $block)))
+          (local.set $hash (i32x4.mul (local.get $hash) (i32x4.splat (i32.const 0x1e3779b1))))
           (local.set $at (i32.add (local.get $at) (i32.const 16)))
           (br $blocks))))
     (i32.store offset=8 (local.get $row) (local.tee $at (i32.add (local.get $at) (i32.ctz (local.get $newlines)))))
     ;; The rest is among the line's last sixteen bytes. No envelope is shorter than that.
     (local.set $block (v128.load (i32.sub (local.get $at) (i32.const 16))))
-    (local.set $block (i8x16.max_u (i8x16.sub (local.get $block) (i8x16.splat (i32.const 0x30))) (i8x16.splat (i32.const 9))))
+    (local.set $block (i8x16.sub (local.get $block) (i8x16.splat (i32.const 0x30))))
+    (local.set $block (i8x16.max_u (local.get $block) (i8x16.splat (i32.const 9))))
     (local.set $hash (i32x4.add (local.get $hash) (local.get $block)))
+    ;; With the length, it is folded into eleven bits.
     (i64.store32 offset=20 (local.get $row)
       (i64.shr_u
         (i64.mul
           (i64.add
-            (i64.xor (i64x2.extract_lane 0 (local.get $hash)) (i64.rotl (i64x2.extract_lane 1 (local.get $hash)) (i64.const 17)))
+            (i64.xor
+              (i64x2.extract_lane 0 (local.get $hash))
+              (i64.rotl (i64x2.extract_lane 1 (local.get $hash)) (i64.const 17)))
             (i64.extend_i32_u (i32.sub (local.get $at) (local.get $start))))
           (i64.const 0x1e3779b97f4a7c15))
         (i64.const 53))))
@@ -138,7 +144,8 @@
         (call $readMessage (local.tee $at (i32.load offset=4 (local.get $row))) (local.get $row))
         (local.set $start (i32.add (i32.load offset=8 (local.get $row)) (i32.const 1)))
         (local.set $before (i32.load offset=16 (local.get $row)))
-        (local.set $model (i32.add (global.get $MESSAGES) (i32.mul (i32.load offset=20 (local.get $row)) (i32.const 512))))
+        (local.set $model
+          (i32.add (global.get $MESSAGES) (i32.mul (i32.load offset=20 (local.get $row)) (i32.const 512))))
         ;; The newline is compared too, so the lengths must agree.
         (local.set $length (i32.sub (local.get $start) (local.get $at)))
         (local.set $fits

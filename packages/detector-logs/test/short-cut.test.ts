@@ -40,6 +40,15 @@ test('a parser that spares an address is obeyed among lines that differ only in 
   expect(blamed(events)).toEqual([10, 10, 12].map((last) => `203.0.113.${last} undefined`));
 });
 
+test('a field that has the address in it is read anew for each line', async () => {
+  const rules = [{ name: 'bad', pattern: 'Bad login by (?<user>bob@<address>)' }];
+  const parser = defineParser({ service: 'app', programs: ['app'], connectionBy: 'pid', rules });
+  const addresses = [10, 11, 12, 13].map((last) => `203.0.113.${last}`);
+  const messages = addresses.map((address) => `Bad login by bob@${address}`);
+  const events = await eventsWith([parser], logOf('app', messages));
+  expect(blamed(events)).toEqual(addresses.map((address) => `${address} bob@${address}`));
+});
+
 test("one service's message means nothing in the mouth of another", async () => {
   const messages = Array(4).fill(failure('203.0.113.10'));
   const lines = ['sshd', 'proftpd', 'sshd'].flatMap((program) => logOf(program, messages));

@@ -69,12 +69,14 @@ export function learn(row: number, parser: Parser, match: Match | undefined, add
   return known;
 }
 
-/** Only text that stands once is surely the field, and not a part of another. Gives -1 for any other. */
-function placeOf(field: string, { line, messageAt }: Match): number {
+/** Gives -1 unless the text stands once, and so is surely the field, and no field that is kept is made of it too. */
+function placeOf(field: string, { line, messageAt, fields: { user, id, count } }: Match): number {
   const first = line.indexOf(field, messageAt);
-  return line.includes(field, first + 1) ? -1 : first - messageAt;
+  const isShared = user?.includes(field) || id?.includes(field) || count?.includes(field);
+  return isShared || line.includes(field, first + 1) ? -1 : first - messageAt;
 }
 
+// Each line has its own address and port.
 function detached({ user, count, id }: Fields): Fields {
   return {
     address: undefined,
