@@ -1,4 +1,4 @@
-// Compares a chunk's lines with models, several times quicker than TypeScript can. The work is in skimmer.wat.
+// Compares a chunk's lines with models. The work is in skimmer.wat.
 // One memory serves all logs, since each chunk is read in one go.
 import { readFileSync } from 'node:fs';
 import { endianness } from 'node:os';

@@ -32,8 +32,8 @@ export function noFields(): Fields {
   return { address: undefined, user: undefined, port: undefined, count: undefined, id: undefined, time: undefined };
 }
 
-export function portOf({ port }: Fields): number | undefined {
-  return port === undefined ? undefined : parseInt(port) || 0;
+export function portOf(text: string | undefined): number | undefined {
+  return text === undefined ? undefined : parseInt(text) || 0;
 }
 
 /** What a rule holds messages against. */

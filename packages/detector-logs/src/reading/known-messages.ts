@@ -47,7 +47,7 @@ export function learn(row: number, parser: Parser, match: Match | undefined, add
     fields: match && role > ROUTINE ? detached(match.fields) : NO_FIELDS,
     repeats: match?.repeats ?? 1,
     address,
-    port: match && portOf(match.fields),
+    port: portOf(match?.fields.port),
     addressAt: 0,
     addressLength: 0,
     portAt: 0,

@@ -9,7 +9,7 @@ import { Connections } from './connections.js';
 import { Envelope } from './envelope.js';
 import { LentAddresses } from './lent-addresses.js';
 import { LineMatcher, type Match } from './line-matcher.js';
-import { Cursor, ShortCut, type Reader } from './short-cut.js';
+import { Cursor, ShortCut } from './short-cut.js';
 
 // For fewer, the short cut costs more than it saves.
 const FEW_LINES = 4;
@@ -24,7 +24,7 @@ export type Observer = (
 ) => void;
 
 /** Reads one log, and follows its connections from line to line. */
-export class LogReader implements Reader {
+export class LogReader {
   readonly connections = new Map<Parser, Connections>();
   /** The parsers that this log has given a line of the service itself, and not of a helper such as PAM. */
   readonly heardFirstHand = new Set<Parser>();
@@ -93,7 +93,7 @@ export class LogReader implements Reader {
         if (match.parser.unescaped?.wholeLines && !match.parser.claims(envelope.program ?? ''))
           this.#isForgeable = true;
         if (match.rule.kind !== 'routine')
-          this.see(match, this.addressOf(match.fields.address), portOf(match.fields), cursor.time, index, false);
+          this.see(match, this.addressOf(match.fields.address), portOf(match.fields.port), cursor.time, index, false);
       }
       cursor.start = end + 1;
       cursor.index++;

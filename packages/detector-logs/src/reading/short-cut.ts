@@ -14,23 +14,10 @@ import {
   SLOT,
   START,
 } from '../skimmer.js';
-import type { Connections } from './connections.js';
 import { GOODBYE, HELPER, knownMessages, learn, ROUTINE, UNKNOWN, VERDICT, type Known } from './known-messages.js';
 import { matchMessage, type Match } from './line-matcher.js';
+import type { LogReader } from './log-reader.js';
 import type { UsualEnvelope } from './usual-envelope.js';
-
-export interface Reader {
-  see(
-    match: Match,
-    address: Network | undefined,
-    port: number | undefined,
-    time: number,
-    index: number,
-    hasClaimed: boolean,
-  ): void;
-  addressOf(text: string | undefined): Network | undefined;
-  connectionsOf(parser: Parser): Connections;
-}
 
 /** How far a chunk has been read. */
 export class Cursor {
@@ -54,7 +41,7 @@ export class Cursor {
 export class ShortCut {
   /** Never read. V8 throws a class's optimised code away at any full collection that finds none of its objects alive. */
   static latest: ShortCut | undefined;
-  readonly #reader: Reader;
+  readonly #reader: LogReader;
   readonly #usual: UsualEnvelope;
   readonly #cursor: Cursor;
   readonly #text: string;
@@ -65,7 +52,7 @@ export class ShortCut {
   #clientLength = 0;
 
   /** The skimmer must have loaded this chunk. */
-  constructor(reader: Reader, usual: UsualEnvelope, cursor: Cursor, { text, live }: Lines) {
+  constructor(reader: LogReader, usual: UsualEnvelope, cursor: Cursor, { text, live }: Lines) {
     this.#reader = reader;
     this.#usual = usual;
     this.#cursor = cursor;

@@ -1,5 +1,6 @@
 import { Network } from '@merlon/core';
 import type { Parser } from '../parser/parser.js';
+import { portOf } from '../parser/pattern.js';
 import type { Connection, Finding, Key, Unclaimed } from './connection.js';
 import type { LogReader } from './log-reader.js';
 
@@ -38,7 +39,7 @@ export function restoreSnapshot(reader: LogReader, parser: Parser, { firstHand, 
         ...rest,
         address: address === undefined ? undefined : Network.from(address),
         // It may be stored as text.
-        port: port === undefined ? undefined : Number(port),
+        port: portOf(port?.toString()),
         held: held && toFinding(held),
       },
       -Infinity,

@@ -77,9 +77,8 @@ function* bansIn(database: Database): Generator<Row<'bans'>> {
 }
 
 function stateIn(database: Database): Row<'state'>[] {
-  const rows = database
-    .prepare("SELECT json_object('owner', owner, 'key', key, 'json', json) AS json FROM state")
-    .all();
+  const members = columnsOf('state').map((column) => `'${column}', ${named(column).text}`);
+  const rows = database.prepare(`SELECT json_object(${members.join()}) AS json FROM state`).all();
   return (rows as { json: string }[]).map(({ json }) => JSON.parse(json) as Row<'state'>);
 }
 
