@@ -72,6 +72,9 @@ test.each([
   [false, String.raw`(\S+) and \1`],
   [false, String.raw`\b1\b`],
   [false, '<port>0'],
+  [false, 'port 2{2} now'],
+  [false, 'port 0+ now'],
+  [false, 'port 2 ?2 now'],
 ])('blind to numbers is %s of %s', (isBlind, source) => {
   expect(new Pattern(source, { whole: true }).isNumberBlind).toBe(isBlind);
 });

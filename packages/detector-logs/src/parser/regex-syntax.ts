@@ -51,9 +51,12 @@ export function namesNumber(tokens: readonly string[]): boolean {
     if (/^\d$/.test(token)) return open.some((group) => /[=!]/.test(group)) ? '!' : '0';
     if (/^(?:\[.*\d|\\[\dkux])/.test(token.replace('0-9', ''))) return '!';
     if (/^(?:[.[]|\\[.bBdDSwW]|<\w)/.test(token)) return '.';
-    return /^[()*+?{]/.test(token) ? '' : ' ';
+    if (QUANTIFIER.test(token)) return token[0];
+    return /^[()]/.test(token) ? '' : ' ';
   });
-  return /!|0[0.]|\.0|0$/.test(outline.join(''));
+  const text = outline.join('');
+  // A digit that repeats is a number, and what may be left out keeps no digits apart.
+  return /!|0[*+{]/.test(text) || /0[0.]|\.0|0$/.test(text.replace(/ ?[?*{]|\+/g, ''));
 }
 
 /** One token or one whole group, and what its quantifier allows. */
