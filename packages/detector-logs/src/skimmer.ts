@@ -12,7 +12,16 @@ export const SINCE_HOUR = 4;
 export const SLOT = 5;
 /** 1 if the message fits the model in its slot. */
 export const FITS = 6;
-export const COLUMNS = 8;
+/** Where the chunk has the message's address, or an earlier one that is the same. 0 if the model has none that varies. */
+export const ADDRESS_AT = 7;
+export const ADDRESS_LENGTH = 8;
+/** -1 if the model has none that varies. */
+export const PORT = 9;
+export const COLUMNS = 10;
+
+/** The parts of a message that the skimmer can find. */
+export const ADDRESS_FIELD = 0;
+export const PORT_FIELD = 2;
 
 export const SLOTS = 2048;
 /** The longest text that a model can hold. */
@@ -21,7 +30,7 @@ export const MODEL = 256;
 const DOT = 46;
 const ZERO = 48;
 
-interface Code extends Record<'ROOM' | 'ENVELOPE' | 'ROWS' | 'MESSAGES', { value: number }> {
+interface Code extends Record<'ROOM' | 'ENVELOPE' | 'ROWS' | 'FIELDS' | 'MESSAGES', { value: number }> {
   memory: { buffer: ArrayBuffer };
   layOutEnvelope(clockAt: number, tailAt: number, pidAt: number): void;
   copyModel(model: number, from: number, length: number): void;
@@ -38,10 +47,11 @@ declare const WebAssembly: {
 const code = instantiate();
 const memory = code?.memory.buffer ?? new ArrayBuffer(0);
 const bytes = Buffer.from(memory);
-const view = new DataView(memory);
-const [ROOM = 0, ENVELOPE = 0, ROWS = 0, MESSAGES = 0] = (['ROOM', 'ENVELOPE', 'ROWS', 'MESSAGES'] as const).map(
-  (name) => code?.[name].value,
-);
+const [ROOM = 0, ENVELOPE = 0, ROWS = 0, FIELDS = 0, MESSAGES = 0] = (
+  ['ROOM', 'ENVELOPE', 'ROWS', 'FIELDS', 'MESSAGES'] as const
+).map((name) => code?.[name].value);
+
+const fields = new Int32Array(memory, FIELDS);
 
 /** Not on a processor that lacks SSE4.1, or under `ulimit -v`. */
 export const canSkim = code !== undefined;
@@ -67,6 +77,7 @@ export function modelEnvelope(start: number, clockAt: number, tailAt: number, pi
 /** Makes a message, up to its newline at `end`, the model of a slot. */
 export function modelMessage(slot: number, at: number, end: number): void {
   code!.copyModel(modelOf(slot), at, end + 1 - at);
+  fields[slot] = 0;
 }
 
 /** Lets the numbers in a part of a slot's message be any others. A lone digit stays, unless a dot is beside it. */
@@ -77,6 +88,13 @@ export function varyNumbers(slot: number, from: number, length: number): void {
       allowDigit(at, 9);
 }
 
+/** Lets the IPv4 address or the port in a slot's message be any other, and has it found in each line that fits. */
+export function varyField(slot: number, field: number, from: number, length: number): void {
+  varyNumbers(slot, from, length);
+  bytes[FIELDS + 4 * slot + field] = from;
+  bytes[FIELDS + 4 * slot + field + 1] = length;
+}
+
 /** Says whether a line has the envelope. If so, the first row tells of it. `before` is the last time since the hour. */
 export function readEnvelope(start: number, before: number): boolean {
   return code!.readEnvelope(start, ROWS, before) === 1;
@@ -85,22 +103,6 @@ export function readEnvelope(start: number, before: number): boolean {
 /** Gives how many rows it wrote: one for each line with the envelope, as far as the first message that is new. */
 export function skim(start: number, end: number, before: number): number {
   return code!.skim(start, end, before);
-}
-
-/** Whether the chunk has the same IPv4 address in two places. It may wrongly say no, of one that has seven characters. */
-export function sameAddress(a: number, b: number, length: number): boolean {
-  // Its first and last eight bytes, as numbers. Digits make no zero and no NaN, so equal numbers are equal bytes.
-  return (
-    view.getFloat64(a, true) === view.getFloat64(b, true) &&
-    view.getFloat64(a + length - 8, true) === view.getFloat64(b + length - 8, true)
-  );
-}
-
-/** The chunk must have digits there. */
-export function numberAt(at: number, length: number): number {
-  let number = 0;
-  for (const end = at + length; at < end; at++) number = number * 10 + bytes[at]! - ZERO;
-  return number;
 }
 
 function instantiate(): Code | undefined {

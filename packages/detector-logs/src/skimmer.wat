@@ -9,10 +9,12 @@
   ;; The chunk starts at 0, and ends with a newline.
   (global $ROOM (export "ROOM") i32 (i32.const 0x50000))
   (global $ENVELOPE (export "ENVELOPE") i32 (i32.const 0x50400))
-  ;; Up to 256 rows of 32 bytes. At 0, the line's start; 4, the message's; 8, its end; 12, the pid; 16, the milliseconds
-  ;; since the hour; 20, the message's slot; 24, whether it fits the model there.
+  ;; Up to 256 rows of 40 bytes. At 0, the line's start; 4, the message's; 8, its end; 12, the pid; 16, the milliseconds
+  ;; since the hour; 20, the message's slot; 24, whether it fits the model there; 28 and 32, the address; 36, the port.
   (global $ROWS (export "ROWS") i32 (i32.const 0x51000))
-  (global $ROWS_END i32 (i32.const 0x53000))
+  (global $ROWS_END i32 (i32.const 0x53800))
+  ;; Four bytes for each slot: where its message has an address that varies, and its length; the same for the port.
+  (global $FIELDS (export "FIELDS") i32 (i32.const 0x54000))
   ;; 2,048 slots, each with the model of a message.
   (global $MESSAGES (export "MESSAGES") i32 (i32.const 0x60000))
 
@@ -20,6 +22,10 @@
   (global $clockAt (mut i32) (i32.const 0))
   (global $tailAt (mut i32) (i32.const 0))
   (global $pidAt (mut i32) (i32.const 0))
+  ;; The latest address. No line starts with one, so eight bytes before its end are in the memory.
+  (global $addressAt (mut i32) (i32.const 8))
+  (global $addressLength (mut i32) (i32.const 0))
+  (global $misses (mut i32) (i32.const 0))
 
   (func (export "layOutEnvelope") (param $clock i32) (param $tail i32) (param $pid i32)
     (global.set $clockAt (local.get $clock))
@@ -100,8 +106,8 @@
       (return (i32.const 1)))
     (i32.const 0))
 
-  ;; Fills in where the message at $start ends, and its slot. Messages that differ only in digits share a slot.
-  (func $readMessage (param $start i32) (param $row i32)
+  ;; Fills in where the message at $start ends, and gives its hash. That is the same for all that differ only in digits.
+  (func $readMessage (param $start i32) (param $row i32) (result i32)
     (local $at i32) (local $block v128) (local $hash v128) (local $newlines i32)
     (local.set $at (local.get $start))
     (loop $blocks
@@ -121,8 +127,7 @@
     (local.set $block (i8x16.sub (local.get $block) (i8x16.splat (i32.const 0x30))))
     (local.set $block (i8x16.max_u (local.get $block) (i8x16.splat (i32.const 9))))
     (local.set $hash (i32x4.add (local.get $hash) (local.get $block)))
-    ;; With the length, it is folded into eleven bits.
-    (i64.store32 offset=20 (local.get $row)
+    (i32.wrap_i64
       (i64.shr_u
         (i64.mul
           (i64.add
@@ -131,28 +136,78 @@
               (i64.rotl (i64x2.extract_lane 1 (local.get $hash)) (i64.const 17)))
             (i64.extend_i32_u (i32.sub (local.get $at) (local.get $start))))
           (i64.const 0x1e3779b97f4a7c15))
-        (i64.const 53))))
+        (i64.const 42))))
+
+  ;; Fills in the slot of the message at $at, and says whether it fits the model there. Its hash gives it two slots, so
+  ;; that two common messages do not put each other out for ever. A new one gets the first if that is empty, or else either.
+  (func $findModel (param $at i32) (param $length i32) (param $hash i32) (param $row i32) (result i32)
+    (local $first i32) (local $second i32)
+    (i32.store offset=20 (local.get $row) (local.tee $first (i32.shr_u (local.get $hash) (i32.const 11))))
+    (if (i32.gt_u (local.get $length) (i32.const 256)) (then (return (i32.const 0))))
+    (local.set $first (i32.add (global.get $MESSAGES) (i32.mul (local.get $first) (i32.const 512))))
+    (if (call $fits (local.get $at) (local.get $first) (local.get $length)) (then (return (i32.const 1))))
+    (if (i32.eqz (i32.load (local.get $first))) (then (return (i32.const 0))))
+
+    (local.set $second (i32.and (local.get $hash) (i32.const 2047)))
+    (if (call $fits (local.get $at) (i32.add (global.get $MESSAGES) (i32.mul (local.get $second) (i32.const 512))) (local.get $length))
+      (then
+        (i32.store offset=20 (local.get $row) (local.get $second))
+        (return (i32.const 1))))
+    (global.set $misses (i32.add (global.get $misses) (i32.const 1)))
+    (if (i32.rem_u (global.get $misses) (i32.const 3)) (then (i32.store offset=20 (local.get $row) (local.get $second))))
+    (i32.const 0))
+
+  ;; Fills in the address and the port of the message at $start, which fits the model in its slot.
+  (func $readFields (param $start i32) (param $row i32)
+    (local $fields i32) (local $at i32) (local $length i32) (local $port i32)
+    (local.set $fields (i32.add (global.get $FIELDS) (i32.mul (i32.load offset=20 (local.get $row)) (i32.const 4))))
+
+    (i32.store offset=28 (local.get $row) (i32.const 0))
+    (if (local.tee $length (i32.load8_u offset=1 (local.get $fields)))
+      (then
+        (local.set $at (i32.add (local.get $start) (i32.load8_u (local.get $fields))))
+        ;; Its first and last eight bytes are all of it. One of seven characters may be taken for new, which does no harm.
+        (if (i32.or
+              (i32.ne (local.get $length) (global.get $addressLength))
+              (i32.or
+                (i64.ne (i64.load (local.get $at)) (i64.load (global.get $addressAt)))
+                (i64.ne
+                  (i64.load (i32.add (local.get $at) (i32.sub (local.get $length) (i32.const 8))))
+                  (i64.load (i32.add (global.get $addressAt) (i32.sub (local.get $length) (i32.const 8)))))))
+          (then
+            (global.set $addressAt (local.get $at))
+            (global.set $addressLength (local.get $length))))
+        (i32.store offset=28 (local.get $row) (global.get $addressAt))
+        (i32.store offset=32 (local.get $row) (local.get $length))))
+
+    (i32.store offset=36 (local.get $row) (i32.const -1))
+    (if (local.tee $length (i32.load8_u offset=3 (local.get $fields)))
+      (then
+        (local.set $at (i32.add (local.get $start) (i32.load8_u offset=2 (local.get $fields))))
+        (loop $digits
+          (local.set $port
+            (i32.add (i32.mul (local.get $port) (i32.const 10)) (i32.and (i32.load8_u (local.get $at)) (i32.const 15))))
+          (local.set $at (i32.add (local.get $at) (i32.const 1)))
+          (br_if $digits (local.tee $length (i32.sub (local.get $length) (i32.const 1)))))
+        (i32.store offset=36 (local.get $row) (local.get $port)))))
 
   ;; Writes a row for each line from $start that has the envelope, as far as the first message that does not fit.
   (func (export "skim") (param $start i32) (param $end i32) (param $before i32) (result i32)
-    (local $row i32) (local $at i32) (local $length i32) (local $model i32) (local $fits i32)
+    (local $row i32) (local $at i32) (local $hash i32) (local $fits i32)
     (local.set $row (global.get $ROWS))
+    (global.set $addressLength (i32.const 0))
     (block $done
       (loop $lines
         (br_if $done (i32.ge_u (local.get $start) (local.get $end)))
         (br_if $done (i32.eqz (call $readEnvelope (local.get $start) (local.get $row) (local.get $before))))
-        (call $readMessage (local.tee $at (i32.load offset=4 (local.get $row))) (local.get $row))
+        (local.set $hash (call $readMessage (local.tee $at (i32.load offset=4 (local.get $row))) (local.get $row)))
         (local.set $start (i32.add (i32.load offset=8 (local.get $row)) (i32.const 1)))
         (local.set $before (i32.load offset=16 (local.get $row)))
-        (local.set $model
-          (i32.add (global.get $MESSAGES) (i32.mul (i32.load offset=20 (local.get $row)) (i32.const 512))))
         ;; The newline is compared too, so the lengths must agree.
-        (local.set $length (i32.sub (local.get $start) (local.get $at)))
         (local.set $fits
-          (if (result i32) (i32.le_u (local.get $length) (i32.const 256))
-            (then (call $fits (local.get $at) (local.get $model) (local.get $length)))
-            (else (i32.const 0))))
+          (call $findModel (local.get $at) (i32.sub (local.get $start) (local.get $at)) (local.get $hash) (local.get $row)))
         (i32.store offset=24 (local.get $row) (local.get $fits))
-        (local.set $row (i32.add (local.get $row) (i32.const 32)))
+        (if (local.get $fits) (then (call $readFields (local.get $at) (local.get $row))))
+        (local.set $row (i32.add (local.get $row) (i32.const 40)))
         (br_if $lines (i32.and (local.get $fits) (i32.lt_u (local.get $row) (global.get $ROWS_END))))))
-    (i32.div_u (i32.sub (local.get $row) (global.get $ROWS)) (i32.const 32))))
+    (i32.div_u (i32.sub (local.get $row) (global.get $ROWS)) (i32.const 40))))

@@ -2,6 +2,8 @@ import { detach, type Event, type EventKind, type Network } from '@merlon/core';
 import type { Rule } from '../parser/parser.js';
 import type { Refusals } from './refusals.js';
 
+export const MOST_OPEN = 20_000;
+
 export type Key = string | number;
 
 /** A matched line. `event` is absent if the line names no address. */
@@ -71,7 +73,7 @@ export function newConnection(address: Network | undefined, port: number | undef
   };
 }
 
-/** One that is over may linger, until its chunk ends or, in a crowd, until older ones are over too. */
+/** One that is over may linger, until its chunk ends or its place is needed. */
 export function isOver({ deadline, held }: Connection, time: number): boolean {
   return time >= deadline && !held;
 }

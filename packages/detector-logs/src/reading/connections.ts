@@ -1,6 +1,6 @@
 import { detach, SECOND, type Network } from '@merlon/core';
 import type { Parser, Rule } from '../parser/parser.js';
-import { addTestimony, addTotal, isAnother, isEcho, isOver, newConnection } from './connection.js';
+import { addTestimony, addTotal, isAnother, isEcho, isOver, MOST_OPEN, newConnection } from './connection.js';
 import type { Connection, Finding, Key, Sighting, Unclaimed } from './connection.js';
 import { OpenConnections } from './open-connections.js';
 import { isAnsweredBy, joinRefusal } from './refusals.js';
@@ -9,7 +9,6 @@ import { isAnsweredBy, joinRefusal } from './refusals.js';
 const AFTER_CLOSE = 2 * SECOND;
 const AFTER_OUTAGE = 10 * SECOND;
 const FEW = 1000;
-const MOST_OPEN = 20_000;
 
 /** Turns the lines of one service in one log into attempts: each counts once, however many lines tell of it. */
 export class Connections {
@@ -58,8 +57,20 @@ export class Connections {
     if (rule.connection === 'closes' && connection.held?.kind === 'auth') this.#release(connection, key);
   }
 
+  /** Counts a plain verdict that is the first news of its pid, with no need of a `Connection`. Says whether it was that. */
+  countFirst(pid: number, port: number | undefined, event: Finding, hasClaimed: boolean): boolean {
+    const { time, address } = event;
+    if (this.#checker !== undefined || this.#sharesKeys || this.#followsOutage(event) || this.open.has(pid))
+      return false;
+    if (!this.open.settled.add(pid, address, port, time, time + this.#silence)) return false;
+    if (!hasClaimed) this.#claim(pid, event);
+    if (event.count > 0) this.#report(event);
+    return true;
+  }
+
   /** Takes in the closing line of a connection that is counted already, with no need of an event. Says whether it was that. */
   closeQuietly(rule: Rule, pid: number, time: number, address: Network, port: number | undefined): boolean {
+    if (this.open.settled.close(pid, address, port, time, rule.pattern.source, time + AFTER_CLOSE)) return true;
     const connection = this.open.get(pid);
     if (!connection?.settled || connection.closedBy !== undefined || time >= connection.deadline) return false;
     if (connection.address !== address || (port !== undefined && port !== connection.port)) return false;
@@ -71,6 +82,7 @@ export class Connections {
   /** Reports what has waited long enough. */
   expire(now: number): void {
     this.open.expire(now, (connection, key) => this.#lasts(connection, key, now));
+    if (this.open.size === 0) this.#sharesKeys = false;
     if (this.unclaimed.size === 0) return;
     for (const [address, waiting] of this.unclaimed) {
       while (waiting[0] && waiting[0].event.time + this.#silence <= now) this.#report(waiting.shift()!.event);
@@ -125,7 +137,7 @@ export class Connections {
     if (connection) this.#release(connection, key);
     else if (this.open.size >= MOST_OPEN) this.#makeRoom();
     const fresh = newConnection(address, sighting.port);
-    this.open.set(typeof key === 'string' ? detach(key) : key, fresh, sighting.time);
+    this.open.set(typeof key === 'string' ? detach(key) : key, fresh);
     return fresh;
   }
 

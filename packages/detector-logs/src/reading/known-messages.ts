@@ -2,8 +2,20 @@
 import { detach, type Network } from '@merlon/core';
 import type { Parser, Rule } from '../parser/parser.js';
 import { noFields, portOf, type Fields } from '../parser/pattern.js';
-import { END, MESSAGE_AT, MODEL, modelMessage, rows, SLOT, SLOTS, varyNumbers } from '../skimmer.js';
-import type { Match } from './line-matcher.js';
+import {
+  ADDRESS_FIELD,
+  END,
+  MESSAGE_AT,
+  MODEL,
+  modelMessage,
+  PORT_FIELD,
+  rows,
+  SLOT,
+  SLOTS,
+  varyField,
+  varyNumbers,
+} from '../skimmer.js';
+import type { Match, Meaning } from './line-matcher.js';
 
 /** What a line means for its connection, as far as the short cut cares. */
 export const UNKNOWN = 0;
@@ -16,19 +28,14 @@ const OTHER = 5;
 const NO_FIELDS = noFields();
 
 /** A message that has been read in full. It keeps no part of its chunk alive. */
-export interface Known {
-  parser: Parser;
+export interface Known extends Omit<Meaning, 'rule'> {
   rule: Rule | undefined;
   role: number;
-  fields: Fields;
-  repeats: number;
+  /** It is a verdict that leaves nothing to remember but that it was counted. */
+  isPlainVerdict: boolean;
+  /** Where these may differ from line to line, the skimmer finds them. */
   address: Network | undefined;
   port: number | undefined;
-  /** Where in the message these stand, if they may differ from line to line. Otherwise their length is 0. */
-  addressAt: number;
-  addressLength: number;
-  portAt: number;
-  portLength: number;
 }
 
 /** By the skimmer's slots. Unfilled, V8 would take it for a list of integers, and redo its work at the first message. */
@@ -44,14 +51,11 @@ export function learn(row: number, parser: Parser, match: Match | undefined, add
     parser,
     rule: match?.rule,
     role,
+    isPlainVerdict: role === VERDICT && isPlain(match!),
     fields: match && role > ROUTINE ? detached(match.fields) : NO_FIELDS,
     repeats: match?.repeats ?? 1,
     address,
     port: portOf(match?.fields.port),
-    addressAt: 0,
-    addressLength: 0,
-    portAt: 0,
-    portLength: 0,
   };
   if (end - at >= MODEL) return known;
   knownMessages[slot] = known;
@@ -62,18 +66,26 @@ export function learn(row: number, parser: Parser, match: Match | undefined, add
     return known;
   }
   const { address: text, port } = match.fields;
-  if (address && !text!.includes(':') && (known.addressAt = placeOf(text!, match)) >= 0)
-    varyNumbers(slot, known.addressAt, (known.addressLength = text!.length));
-  if (port && /^\d{2,5}$/.test(port) && (known.portAt = placeOf(port, match)) >= 0)
-    varyNumbers(slot, known.portAt, (known.portLength = port.length));
+  if (address && !text!.includes(':')) vary(slot, ADDRESS_FIELD, text!, match);
+  if (port && /^\d{2,5}$/.test(port)) vary(slot, PORT_FIELD, port, match);
   return known;
 }
 
-/** Gives -1 unless the text stands once, and so is surely the field, and no field that is kept is made of it too. */
-function placeOf(field: string, { line, messageAt, fields: { user, id, count } }: Match): number {
-  const first = line.indexOf(field, messageAt);
-  const isShared = user?.includes(field) || id?.includes(field) || count?.includes(field);
-  return isShared || line.includes(field, first + 1) ? -1 : first - messageAt;
+/** Only if the text stands once, and so is surely the field, and no field that is kept is made of it too. */
+function vary(
+  slot: number,
+  field: number,
+  text: string,
+  { line, messageAt, fields: { user, id, count } }: Match,
+): void {
+  const first = line.indexOf(text, messageAt);
+  const isShared = user?.includes(text) || id?.includes(text) || count?.includes(text);
+  if (first >= 0 && !isShared && !line.includes(text, first + 1))
+    varyField(slot, field, first - messageAt, text.length);
+}
+
+function isPlain({ rule: { witness, runningTotal, connection }, fields: { id } }: Match): boolean {
+  return witness === undefined && !runningTotal && connection !== 'closes' && id === undefined;
 }
 
 // Each line has its own address and port.

@@ -9,13 +9,17 @@ const MOST_PROGRAMS = 1000;
 const LETTER_M = 109;
 const SPACE = 32;
 
-export interface Match {
+/** What a message says. */
+export interface Meaning {
   parser: Parser;
   rule: Rule;
   fields: Fields;
-  pid: number | undefined;
-  /** How many times the logger saw this message. */
+  /** How many times the logger saw it. */
   repeats: number;
+}
+
+export interface Match extends Meaning {
+  pid: number | undefined;
   line: string;
   messageAt: number;
 }

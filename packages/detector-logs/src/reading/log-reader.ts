@@ -8,7 +8,7 @@ import type { Finding } from './connection.js';
 import { Connections } from './connections.js';
 import { Envelope } from './envelope.js';
 import { LentAddresses } from './lent-addresses.js';
-import { LineMatcher, type Match } from './line-matcher.js';
+import { LineMatcher, type Match, type Meaning } from './line-matcher.js';
 import { Cursor, ShortCut } from './short-cut.js';
 
 // For fewer, the short cut costs more than it saves.
@@ -92,8 +92,7 @@ export class LogReader {
         cursor.understood++;
         if (match.parser.unescaped?.wholeLines && !match.parser.claims(envelope.program ?? ''))
           this.#isForgeable = true;
-        if (match.rule.kind !== 'routine')
-          this.see(match, this.addressOf(match.fields.address), portOf(match.fields.port), cursor.time, index, false);
+        if (match.rule.kind !== 'routine') this.#see(match, cursor.time, index);
       }
       cursor.start = end + 1;
       cursor.index++;
@@ -122,19 +121,11 @@ export class LogReader {
     return connections;
   }
 
-  see(
-    match: Match,
-    address: Network | undefined,
-    port: number | undefined,
-    time: number,
-    index: number,
-    hasClaimed: boolean,
-  ): void {
-    const { parser, rule, fields, pid, repeats, line, messageAt } = match;
-    const secondHand = rule.counts === 'if-unclaimed';
-    if (!secondHand && parser !== this.#lastHeard) this.heardFirstHand.add((this.#lastHeard = parser));
+  /** What a line would count as. */
+  findingOf(meaning: Meaning, line: string, messageAt: number, address: Network, time: number, index: number): Finding {
+    const { parser, rule, fields, repeats } = meaning;
     const evidence = parser.hideSecrets(line);
-    const event: Finding | undefined = address && {
+    return {
       time,
       service: parser.service,
       rule: rule.name,
@@ -151,12 +142,20 @@ export class LogReader {
       line: this.#firstLine === undefined ? undefined : this.#firstLine + index,
       forgeable: rule.forgeable ?? this.#isForgeable,
       detector: undefined,
-      muted: this.#muting.reasonFor(match) !== undefined,
-      secondHand,
+      muted: !this.#muting.isEmpty && this.#muting.reasonFor(meaning, line.slice(messageAt)) !== undefined,
+      secondHand: rule.counts === 'if-unclaimed',
     };
+  }
+
+  #see(match: Match, time: number, index: number): void {
+    const { parser, rule, fields, pid, line, messageAt } = match;
+    if (rule.counts !== 'if-unclaimed' && parser !== this.#lastHeard)
+      this.heardFirstHand.add((this.#lastHeard = parser));
+    const address = this.addressOf(fields.address);
+    const event = address && this.findingOf(match, line, messageAt, address, time, index);
     // A log with no pids, such as a container's, has the client's port to tell connections apart.
     const key = fields.id ?? (parser.byPid ? (pid ?? (fields.port && `${fields.address} ${fields.port}`)) : undefined);
-    this.connectionsOf(parser).see({ rule, time, key, port, hasClaimed, event });
+    this.connectionsOf(parser).see({ rule, time, key, port: portOf(fields.port), hasClaimed: false, event });
   }
 
   /** Most events have the span of the one before, and share its array. */

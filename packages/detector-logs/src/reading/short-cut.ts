@@ -1,21 +1,23 @@
 import type { Lines, Network } from '@merlon/core';
 import type { Parser } from '../parser/parser.js';
 import {
+  ADDRESS_AT,
+  ADDRESS_LENGTH,
   COLUMNS,
   END,
   FITS,
   MESSAGE_AT,
-  numberAt,
   PID,
+  PORT,
   rows,
-  sameAddress,
   SINCE_HOUR,
   skim,
   SLOT,
   START,
 } from '../skimmer.js';
+import type { Connections } from './connections.js';
 import { GOODBYE, HELPER, knownMessages, learn, ROUTINE, UNKNOWN, VERDICT, type Known } from './known-messages.js';
-import { matchMessage, type Match } from './line-matcher.js';
+import { matchMessage, type Match, type Meaning } from './line-matcher.js';
 import type { LogReader } from './log-reader.js';
 import type { UsualEnvelope } from './usual-envelope.js';
 
@@ -46,10 +48,6 @@ export class ShortCut {
   readonly #cursor: Cursor;
   readonly #text: string;
   readonly #isLive: boolean;
-  /** The latest address, and where it stood. */
-  #client: Network | undefined;
-  #clientAt = 0;
-  #clientLength = 0;
 
   /** The skimmer must have loaded this chunk. */
   constructor(reader: LogReader, usual: UsualEnvelope, cursor: Cursor, { text, live }: Lines) {
@@ -83,12 +81,20 @@ export class ShortCut {
     let held: Known | undefined;
     let heldRow = 0;
     let heldAddress: Network | undefined;
+    let client: Network | undefined;
+    let clientAt = 0;
     let understood = 0;
+    let isFirstHand = false;
     let row = 0;
     for (let end = count * COLUMNS; row < end; row += COLUMNS) {
       let known = rows[row + FITS] === 1 ? knownMessages[rows[row + SLOT]!] : undefined;
-      let address = known && this.#addressOf(known, row);
-      if (known?.parser !== parser || (known.addressLength > 0 && address === undefined)) {
+      const addressAt = known === undefined ? 0 : rows[row + ADDRESS_AT]!;
+      if (addressAt > 0 && addressAt !== clientAt) {
+        clientAt = addressAt;
+        client = this.#reader.addressOf(this.#text.slice(addressAt, addressAt + rows[row + ADDRESS_LENGTH]!));
+      }
+      let address = addressAt > 0 ? client : known?.address;
+      if (known?.parser !== parser || (addressAt > 0 && address === undefined)) {
         known = this.#learn(row, parser);
         address = known.address;
         // Any later rows were compared with the model that has just been replaced.
@@ -101,20 +107,23 @@ export class ShortCut {
       const pid = rows[row + PID]!;
       const hasClaimed =
         role === VERDICT && held !== undefined && rows[heldRow + PID] === pid && heldAddress === address;
-      if (held !== undefined && !hasClaimed) this.#see(held, heldRow, heldAddress, false);
+      if (held !== undefined && !hasClaimed) this.#see(connections, held, heldRow, heldAddress, false);
       held = undefined;
       if (role === HELPER) {
         held = known;
         heldRow = row;
         heldAddress = address;
-      } else if (
-        role !== GOODBYE ||
-        !connections.closeQuietly(known.rule!, pid, this.#timeOf(row), address!, this.#portOf(known, row))
-      ) {
-        this.#see(known, row, address, hasClaimed);
+        continue;
       }
+      isFirstHand ||= known.rule!.counts !== 'if-unclaimed';
+      if (
+        role !== GOODBYE ||
+        !connections.closeQuietly(known.rule!, pid, this.#timeOf(row), address!, portOf(known, row))
+      )
+        this.#see(connections, known, row, address, hasClaimed);
     }
-    if (held !== undefined) this.#see(held, heldRow, heldAddress, false);
+    if (held !== undefined) this.#see(connections, held, heldRow, heldAddress, false);
+    if (isFirstHand) this.#reader.heardFirstHand.add(parser);
     this.#cursor.understood += understood;
     return row - COLUMNS;
   }
@@ -132,47 +141,29 @@ export class ShortCut {
 
   #learn(row: number, parser: Parser): Known {
     const match = this.#match(row, parser);
+    rows[row + PORT] = -1;
     return learn(row, parser, match, this.#reader.addressOf(match?.fields.address));
   }
 
-  #see(known: Known, row: number, address: Network | undefined, hasClaimed: boolean): void {
-    const { parser, rule, fields, repeats } = known;
+  #see(connections: Connections, known: Known, row: number, address: Network | undefined, hasClaimed: boolean): void {
     const start = rows[row + START]!;
     const line = this.#text.slice(start, rows[row + END]);
-    const match = {
-      parser,
-      rule: rule!,
-      fields,
-      pid: rows[row + PID],
-      repeats,
-      line,
-      messageAt: rows[row + MESSAGE_AT]! - start,
-    };
-    this.#reader.see(
-      match,
-      address,
-      this.#portOf(known, row),
-      this.#timeOf(row),
-      this.#cursor.index + row / COLUMNS,
-      hasClaimed,
-    );
+    const time = this.#timeOf(row);
+    const index = this.#cursor.index + row / COLUMNS;
+    const event =
+      address && this.#reader.findingOf(known as Meaning, line, rows[row + MESSAGE_AT]! - start, address, time, index);
+    const pid = rows[row + PID]!;
+    const port = portOf(known, row);
+    if (event !== undefined && known.isPlainVerdict && connections.countFirst(pid, port, event, hasClaimed)) return;
+    connections.see({ rule: known.rule!, time, key: known.fields.id ?? pid, port, hasClaimed, event });
   }
 
   #timeOf(row: number): number {
     return this.#isLive ? this.#cursor.time : this.#usual.hour + rows[row + SINCE_HOUR]!;
   }
+}
 
-  #addressOf({ address, addressAt, addressLength: length }: Known, row: number): Network | undefined {
-    if (length === 0) return address;
-    const at = rows[row + MESSAGE_AT]! + addressAt;
-    if (length === this.#clientLength && sameAddress(at, this.#clientAt, length)) return this.#client;
-    this.#clientAt = at;
-    this.#clientLength = length;
-    return (this.#client = this.#reader.addressOf(this.#text.slice(at, at + length)));
-  }
-
-  #portOf({ port, portAt, portLength }: Known, row: number): number | undefined {
-    const at = rows[row + MESSAGE_AT]! + portAt;
-    return portLength > 0 ? numberAt(at, portLength) : port;
-  }
+function portOf({ port }: Known, row: number): number | undefined {
+  const found = rows[row + PORT]!;
+  return found < 0 ? port : found;
 }

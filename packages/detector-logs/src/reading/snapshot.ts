@@ -33,17 +33,13 @@ export function restoreSnapshot(reader: LogReader, parser: Parser, { firstHand, 
   const connections = reader.connectionsOf(parser);
   if (firstHand) reader.heardFirstHand.add(parser);
   for (const [key, { address, port, held, ...rest }] of open) {
-    connections.open.set(
-      key,
-      {
-        ...rest,
-        address: address === undefined ? undefined : Network.from(address),
-        // It may be stored as text.
-        port: portOf(port?.toString()),
-        held: held && toFinding(held),
-      },
-      -Infinity,
-    );
+    connections.open.set(key, {
+      ...rest,
+      address: address === undefined ? undefined : Network.from(address),
+      // It may be stored as text.
+      port: portOf(port?.toString()),
+      held: held && toFinding(held),
+    });
   }
   for (const { event: saved, ...rest } of unclaimed) {
     const event = toFinding(saved);
