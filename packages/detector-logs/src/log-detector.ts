@@ -99,7 +99,8 @@ export class LogDetector implements Detector {
 
   #pass(findings: Finding[], log: Log, report: Report): void {
     const { mode, status } = this.#context;
-    for (const finding of findings) {
+    for (let at = 0; at < findings.length; at++) {
+      const finding = findings[at]!;
       if (finding.muted) status.count('events ignored');
       else if (!finding.secondHand || mode === 'scan') report(finding);
       else if (this.#isToldElsewhere(finding, log)) continue;

@@ -16,7 +16,8 @@ export function measure(
 ): number {
   const seen = window.distinct && new Set<string>();
   let total = 0;
-  for (const failure of failures) {
+  for (let at = 0; at < failures.length; at++) {
+    const failure = failures[at]!;
     if (now - failure[0] >= window.within || (service ?? failure[3]) !== failure[3]) continue;
     total += failure[4] ?? failure[1];
     // An IPv6 client's name is stored after its address and a tab.
@@ -29,13 +30,13 @@ export function measure(
 /** No window sees more than this. */
 export function weightOf(failures: readonly Failure[]): number {
   let total = 0;
-  for (const failure of failures) total += failure[4] ?? failure[1];
+  for (let at = 0; at < failures.length; at++) total += failures[at]![4] ?? failures[at]![1];
   return total;
 }
 
 export function newestOf(failures: readonly Failure[], atLeast: number): number {
   let newest = atLeast;
-  for (const failure of failures) if (failure[0] > newest) newest = failure[0];
+  for (let at = 0; at < failures.length; at++) if (failures[at]![0] > newest) newest = failures[at]![0];
   return newest;
 }
 

@@ -37,7 +37,8 @@ export default definePlugin({
       decide(events, propose) {
         let address: Network | undefined;
         let subject!: Subject;
-        for (const event of events) {
+        for (let at = 0; at < events.length; at++) {
+          const event = events[at]!;
           // The same object for a run of one client's events, so that it is looked up once.
           if (event.address !== address || event.browser !== subject.browser)
             subject = { network: clientOf((address = event.address), options.ipv6Prefix), browser: event.browser };

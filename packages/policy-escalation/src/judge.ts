@@ -11,7 +11,7 @@ import {
 import { compact, measure, newestOf, type Failure } from './failures.js';
 import { Offenders, type Offender } from './offenders.js';
 import type { Rule } from './options.js';
-import { reasonFor, sentenceFor, type Sentence } from './sentence.js';
+import { sentenceFor, Wording, type Sentence } from './sentence.js';
 
 // JSON has no Infinity.
 const NEVER = Number.MAX_SAFE_INTEGER;
@@ -31,6 +31,7 @@ export class Judge {
   readonly rule: Rule;
   readonly #forgeable: boolean;
   readonly #court: Court;
+  readonly #wording: Wording;
   /** The lengths of the windows, shortest first. */
   readonly #spans: number[];
 
@@ -38,6 +39,7 @@ export class Judge {
     this.rule = rule;
     this.#forgeable = forgeable;
     this.#court = court;
+    this.#wording = new Wording(rule);
     this.#spans = rule.windows.map(({ within }) => within).sort((a, b) => a - b);
     const name = `${rule.name}${forgeable ? '?' : ''}`;
     const memory = { most: court.mostTracked, window: this.#spans.at(-1)!, fade: rule.repeat.fade };
@@ -155,8 +157,7 @@ export class Judge {
     const length = Math.min(Math.round(sentence.length * repeat.factor ** strikes), longest);
     if (isServing && length <= offender.until - offender.from) return;
 
-    const rule = `${event.service}:${event.rule}`;
-    const reason = reasonFor(sentence, this.rule, strikes, event);
+    const { rule, reason } = this.#wording.of(sentence, strikes, event);
     const until = from + length;
     const verdict = propose({
       subject,
@@ -187,8 +188,10 @@ export class Judge {
 
 function kept(failures: Failure[], latest: Failure, spans: readonly number[]): Failure[] {
   if (failures.length === 0) return [latest];
-  const isNear = (failure: Failure): boolean => Math.abs(latest[0] - failure[0]) < spans[spans.length - 1]!;
-  const near = failures.every(isNear) ? failures : failures.filter(isNear);
+  const span = spans[spans.length - 1]!;
+  let near = failures;
+  for (let at = failures.length - 1; at >= 0; at--)
+    if (!(Math.abs(latest[0] - failures[at]![0]) < span)) near = near.toSpliced(at, 1);
   // Unlike `push`, this leaves no spare room, which would be much of an offender's memory.
   return compact(near.toSpliced(near.length, 0, latest), spans, latest[0]);
 }

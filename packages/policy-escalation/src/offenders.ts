@@ -33,6 +33,8 @@ export class Offenders {
   /** Once half full, one with a lone offence is kept as its time, and a failure that it shares with all that are alike. */
   readonly #rows = new RowTable<Offender | Failure>(1);
   readonly #sharedByWho = new Map<string, Failure>();
+  /** They are put in the state just before it is stored, which in a burst is after the bans. */
+  readonly #unsaved = new Map<Key, Offender>();
   readonly #name: string;
   readonly #context: Context;
   readonly #memory: Memory;
@@ -45,6 +47,10 @@ export class Offenders {
     this.#context = context;
     this.#memory = memory;
     this.#sweepAtSize = Math.min(FEW, memory.most);
+    context.state.beforeCommit(() => {
+      this.#unsaved.forEach((offender, key) => context.state.set(this.#stateKey(key), offender));
+      this.#unsaved.clear();
+    });
   }
 
   get size(): number {
@@ -78,7 +84,6 @@ export class Offenders {
   }
 
   save(subject: Subject, offender: Offender): void {
-    const { mode, state } = this.#context;
     // A subject stands for one run of events, and no commit comes between those.
     if (subject === this.#saved) return;
     const key = this.#keyFor(subject);
@@ -89,10 +94,9 @@ export class Offenders {
       this.#rows.set(row, TIME, failure[0]);
       this.#latest = undefined;
       // It is mostly forgotten again before it could be stored.
-      if (mode === 'run') state.delete(this.#stateKey(key));
-      return;
+      return this.#unsave(key);
     }
-    if (mode === 'run') state.set(this.#stateKey(key), offender);
+    if (this.#context.mode === 'run') this.#unsaved.set(key, offender);
     this.#saved = subject;
   }
 
@@ -151,7 +155,13 @@ export class Offenders {
 
   #forget(row: number): void {
     this.#latest = this.#saved = undefined;
-    if (this.#context.mode === 'run') this.#context.state.delete(this.#stateKey(this.#rows.keyAt(row)));
+    this.#unsave(this.#rows.keyAt(row));
+  }
+
+  #unsave(key: Key): void {
+    if (this.#context.mode !== 'run') return;
+    this.#unsaved.delete(key);
+    this.#context.state.delete(this.#stateKey(key));
   }
 
   #stateKey(key: Key): string {

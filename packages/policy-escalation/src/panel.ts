@@ -16,20 +16,25 @@ export class Panel {
   }
 
   hear(event: Event, subject: Subject, propose: Propose): void {
-    for (const judge of this.#candidatesFor(event)) {
-      if (!judge.isForUser(event)) continue;
-      judge.count(event, subject, propose);
-      break;
-    }
+    const candidates = this.#candidatesFor(event);
+    let at = 0;
+    while (at < candidates.length && !candidates[at]!.isForUser(event)) at++;
+    if (at < candidates.length) candidates[at]!.count(event, subject, propose);
+    if (this.#watching.length > 0) this.#letWatch(event, subject, propose);
+  }
+
+  #letWatch(event: Event, subject: Subject, propose: Propose): void {
     for (const judge of this.#watching)
       if (judge.isForSort(event) && judge.isForUser(event)) judge.count(event, subject, propose);
   }
 
   #candidatesFor(event: Event): readonly Judge[] {
     const { kind, service, rule, forgeable } = event;
-    for (const sort of this.#sorts)
+    for (let at = 0; at < this.#sorts.length; at++) {
+      const sort = this.#sorts[at]!;
       if (sort.rule === rule && sort.kind === kind && sort.service === service && sort.forgeable === forgeable)
         return sort.candidates;
+    }
     return this.#addSort(event);
   }
 

@@ -20,13 +20,32 @@ export function sentenceFor(
 ): Sentence | undefined {
   let harshest: Sentence | undefined;
   const all = weightOf(failures);
-  for (const window of rule.windows) {
+  for (let at = 0; at < rule.windows.length; at++) {
+    const window = rule.windows[at]!;
     if ((window.distinct ? failures.length : all) < window.count) continue;
     const seen = measure(failures, window, now, service);
     const length = window.perAttempt ? window.ban * seen : window.ban;
     if (seen >= window.count && length > (harshest?.length ?? 0)) harshest = { window, seen, length };
   }
   return harshest;
+}
+
+/** Names the detector's rule and the reason of each ban. In a crowd most are worded as the one before, and share its text. */
+export class Wording {
+  readonly #rule: Rule;
+  #last: { key: unknown[]; rule: string; reason: string } | undefined;
+
+  constructor(rule: Rule) {
+    this.#rule = rule;
+  }
+
+  of(sentence: Sentence, strikes: number, event: Event): { rule: string; reason: string } {
+    const { service, rule, weight, kind, evidence } = event;
+    const key = [sentence.window, sentence.seen, strikes, service, rule, weight];
+    if (kind !== 'flood' && this.#last?.key.every((part, at) => part === key[at])) return this.#last;
+    const reason = reasonFor(sentence, this.#rule, strikes, { weight, evidence });
+    return (this.#last = { key, rule: `${service}:${rule}`, reason });
+  }
 }
 
 /** Such as "5 failed logins in 10m, after 2 earlier bans". */

@@ -13,6 +13,7 @@ export class BanList {
   readonly #blocks: Float64Array[] = [];
   readonly #terms: Terms[] = [];
   readonly #termsByKey = new Map<string, number>();
+  #lastTerms = 0;
   /** By row, the subjects that are not one IPv4 address. */
   readonly #subjects = new Map<number, Subject>();
   /** The rows of those that have not ended. */
@@ -65,11 +66,14 @@ export class BanList {
   }
 
   #termsOf({ rule, reason, action, ports, by, shadow, list }: Ban): number {
+    const last = this.#terms[this.#lastTerms];
+    const isLikeLast = last?.reason === reason && last.rule === rule && last.action === action && last.ports === ports;
+    if (isLikeLast && last.by === by && last.shadow === shadow && last.list === list) return this.#lastTerms;
     const key = `${rule} ${action} ${ports?.join()} ${by} ${shadow} ${list} ${reason}`;
     let index = this.#termsByKey.get(key);
     if (index === undefined)
       this.#termsByKey.set(key, (index = this.#terms.push({ rule, reason, action, ports, by, shadow, list }) - 1));
-    return index;
+    return (this.#lastTerms = index);
   }
 
   #get(row: number, column: number): number {

@@ -25,7 +25,8 @@ export class Tally {
   add(events: readonly Event[]): void {
     this.events += events.length;
     this.byRule.add(events);
-    for (const event of events) {
+    for (let at = 0; at < events.length; at++) {
+      const event = events[at]!;
       // By name, the usual kind is several times quicker.
       if (event.kind === 'auth') this.byKind.auth += event.count;
       else this.byKind[event.kind] += event.count;

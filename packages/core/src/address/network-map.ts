@@ -1,4 +1,4 @@
-import type { Network } from './network.js';
+import { Network } from './network.js';
 import { splitIPv6 } from './parse.js';
 
 type Words = readonly number[];
@@ -16,21 +16,26 @@ interface Node<T> {
 export class NetworkMap<T> {
   #roots: Record<4 | 6, Node<T> | undefined> = { 4: undefined, 6: undefined };
   #size = 0;
+  /** Single IPv4 addresses, by their bits. Most maps are never asked for them in order, and until then they need no trie. */
+  #loose: Map<number, T> | undefined = new Map();
 
   get size(): number {
-    return this.#size;
+    return this.#size + (this.#loose?.size ?? 0);
   }
 
   set(network: Network, value: T): void {
-    this.#roots[network.family] = this.#insert(this.#roots[network.family], network, value);
+    if (this.#isLoose(network)) this.#loose!.set(network.bits as number, value);
+    else this.#roots[network.family] = this.#insert(this.#roots[network.family], network, value);
   }
 
   delete(network: Network): void {
-    this.#roots[network.family] = this.#remove(this.#roots[network.family], network);
+    if (this.#isLoose(network)) this.#loose!.delete(network.bits as number);
+    else this.#roots[network.family] = this.#remove(this.#roots[network.family], network);
   }
 
   /** The value of exactly this network. */
   get(network: Network): T | undefined {
+    if (this.#isLoose(network)) return this.#loose!.get(network.bits as number);
     const node = this.#subtree(network);
     return node?.network.length === network.length ? node.value : undefined;
   }
@@ -40,7 +45,7 @@ export class NetworkMap<T> {
     for (let node = this.#roots[network.family]; node && holds(node, network); node = next(node, network)) {
       if (node.value !== undefined) return node.value;
     }
-    return undefined;
+    return this.#looseValue(network);
   }
 
   /** The values of all networks that contain this one or are it, widest first. */
@@ -49,16 +54,37 @@ export class NetworkMap<T> {
     for (let node = this.#roots[network.family]; node && holds(node, network); node = next(node, network)) {
       if (node.value !== undefined) values.push(node.value);
     }
+    const own = this.#looseValue(network);
+    if (own !== undefined) values.push(own);
     return values;
   }
 
   /** All entries inside this network, itself included. */
   within(network: Network): [Network, T][] {
+    const own = this.#looseValue(network);
+    if (own !== undefined) return [[network, own]];
+    if (network.family === 4 && !network.isAddress) this.#takeInLoose();
     return collect(this.#subtree(network), []);
   }
 
   entries(): [Network, T][] {
+    this.#takeInLoose();
     return collect(this.#roots[6], collect(this.#roots[4], []));
+  }
+
+  #isLoose({ bits, length }: Network): boolean {
+    return length === 32 && typeof bits === 'number' && this.#loose !== undefined;
+  }
+
+  #looseValue(network: Network): T | undefined {
+    return this.#isLoose(network) ? this.#loose!.get(network.bits as number) : undefined;
+  }
+
+  #takeInLoose(): void {
+    const loose = this.#loose;
+    if (!loose?.size) return;
+    this.#loose = undefined;
+    loose.forEach((value, bits) => this.set(Network.fromBits(bits), value));
   }
 
   #subtree(network: Network): Node<T> | undefined {

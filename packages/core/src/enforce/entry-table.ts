@@ -46,13 +46,13 @@ export class EntryTable {
 
   /** Sets all that a ban wants. With no shapes, it wants nothing any more. */
   place(ban: Ban, shapes: readonly Shape[]): void {
-    const before = this.#slotsOfBan.get(ban) ?? [];
-    for (const slot of before) slot.bans = slot.bans.filter((other) => other !== ban);
+    const before = this.#slotsOfBan.get(ban);
+    before?.forEach((slot) => (slot.bans = slot.bans.filter((other) => other !== ban)));
     const after = shapes.map((shape) => this.#join(shape, ban));
     if (after.length > 0) this.#slotsOfBan.set(ban, after);
     else this.#slotsOfBan.delete(ban);
-    for (const slot of before) this.#update(slot);
-    for (const slot of after) this.#update(slot);
+    before?.forEach(this.#update, this);
+    after.forEach(this.#update, this);
   }
 
   /** Has an entry sent again with the next change. */
@@ -63,7 +63,7 @@ export class EntryTable {
 
   takeChange(): { add: Entry[]; remove: Entry[] } {
     const change = { add: [] as Entry[], remove: [] as Entry[] };
-    for (const { entry, bans } of this.#changed.values()) (bans.length > 0 ? change.add : change.remove).push(entry);
+    this.#changed.forEach(({ entry, bans }) => (bans.length > 0 ? change.add : change.remove).push(entry));
     this.#changed = new Map();
     return change;
   }

@@ -12,7 +12,8 @@ export class BanMeter {
   readonly #enforcers: () => Enforcer[];
   readonly #byRule = new Map<string, number>();
   readonly #latency = { buckets: BOUNDS.map((upTo) => ({ upTo, count: 0 })), count: 0, sum: 0 };
-  #waiting: { ban: Ban; arrival: number }[] = [];
+  /** By the arrival of their records. */
+  #waiting = new Map<number, Ban[]>();
   /** When the live records that are being decided on arrived. */
   arrival: number | undefined;
 
@@ -35,8 +36,10 @@ export class BanMeter {
     const rule = this.#byRule.has(ban.rule) || this.#byRule.size < MOST_RULES ? ban.rule : 'other';
     this.#byRule.set(rule, (this.#byRule.get(rule) ?? 0) + 1);
     const { arrival } = this;
+    if (arrival === undefined) return;
     // One wait for all the bans of a chunk.
-    if (arrival !== undefined && this.#waiting.push({ ban, arrival }) === 1) queueMicrotask(() => void this.#time());
+    if (this.#waiting.size === 0) queueMicrotask(() => void this.#time());
+    if (!this.#waiting.get(arrival)?.push(ban)) this.#waiting.set(arrival, [ban]);
   }
 
   read(): Pick<Metrics, 'bans' | 'banLatency'> {
@@ -45,16 +48,16 @@ export class BanMeter {
 
   async #time(): Promise<void> {
     const waiting = this.#waiting;
-    this.#waiting = [];
+    this.#waiting = new Map();
     const enforcers = this.#enforcers();
     await Promise.all(enforcers.map((enforcer) => enforcer.settled()));
     const now = this.#clock.now();
-    for (const { ban, arrival } of waiting) {
-      if (!enforcers.some((enforcer) => enforcer.holds(ban))) continue;
+    waiting.forEach((bans, arrival) => {
+      const count = bans.filter((ban) => enforcers.some((enforcer) => enforcer.holds(ban))).length;
       const took = Math.max(0, now - arrival);
-      this.#latency.count++;
-      this.#latency.sum += took;
-      for (const bucket of this.#latency.buckets) if (took <= bucket.upTo) bucket.count++;
-    }
+      this.#latency.count += count;
+      this.#latency.sum += took * count;
+      for (const bucket of this.#latency.buckets) if (took <= bucket.upTo) bucket.count += count;
+    });
   }
 }

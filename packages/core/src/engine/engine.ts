@@ -190,7 +190,8 @@ export abstract class Engine {
     const unprotected: Event[] = [];
     let previous: Event | undefined;
     let isOpen = true;
-    for (const event of events) {
+    for (let at = 0; at < events.length; at++) {
+      const event = events[at]!;
       if (event.kind === 'success') this.logins.add(event.address, event.time);
       // Events come in runs from one client, and the guard may hold very long lists.
       if (event.address !== previous?.address || event.service !== previous.service)

@@ -95,8 +95,8 @@ export class Recorder {
     if (!this.#store) return;
     const country = ban.ended || ban.facts ? undefined : this.#countryOf(ban.subject.network);
     if (cause ?? country) {
-      const [user, site] = [clip(cause?.user, LONGEST_NAME), clip(cause?.site, LONGEST_NAME)];
-      ban.facts = { kind: cause?.kind, user, site, country };
+      const user = clip(cause?.user, LONGEST_NAME);
+      ban.facts = { kind: cause?.kind, user, site: clip(cause?.site, LONGEST_NAME), country };
     }
     this.#bans.add(ban);
     this.#commitWithin(this.#isBusy ? USUAL_DELAY : BAN_DELAY);

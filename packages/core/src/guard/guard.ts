@@ -48,7 +48,8 @@ export class Guard {
 
   /** Why a network is protected from everything or, given a service, from that one's rules. */
   protects(network: Network, service?: string): string | undefined {
-    for (const group of this.#groups) {
+    for (let at = 0; at < this.#groups.length; at++) {
+      const group = this.#groups[at]!;
       const reason = applies(group, service) ? group.networks.find(network) : undefined;
       if (reason !== undefined) return reason;
     }
