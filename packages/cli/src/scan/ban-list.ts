@@ -32,6 +32,10 @@ export class BanList {
     return this.#subjects.get(row)?.network ?? Network.fromBits(this.#get(row, ADDRESS) | 0);
   }
 
+  keyAt(row: number): Network['key'] {
+    return this.#subjects.get(row)?.network.key ?? this.#get(row, ADDRESS) | 0;
+  }
+
   isInShadow(row: number): boolean {
     return this.#terms[this.#get(row, TERMS)]!.shadow === true;
   }

@@ -29,14 +29,16 @@ export class Banned {
     this.#list = bans;
     this.#clients = clients;
     for (let row = 0; row < bans.length; row++) {
-      const network = bans.networkAt(row);
       if (bans.isInShadow(row)) {
-        this.inShadow.add(network.toString());
+        this.inShadow.add(bans.networkAt(row).toString());
         continue;
       }
       this.times++;
-      if (this.#firstRows.has(network.key)) continue;
-      this.#firstRows.set(network.key, row);
+      const key = bans.keyAt(row);
+      if (this.#firstRows.has(key)) continue;
+      this.#firstRows.set(key, row);
+      if (typeof key === 'number') continue;
+      const network = bans.networkAt(row);
       if (!network.isAddress) this.#prefixes.set(network, { network, clients: [] });
     }
   }
@@ -47,6 +49,7 @@ export class Banned {
 
   /** Counts a client towards the prefixes around it, and says whether any ban covers it. */
   add(address: Network): boolean {
+    if (this.#prefixes.size === 0) return this.#firstRows.has(address.key);
     const around = this.#prefixes.covering(address);
     for (const { clients } of around) clients.push(address.key);
     return around.length > 0 || this.#firstRows.has(address.key);
@@ -61,16 +64,19 @@ export class Banned {
   worst(most: number): Culprit[] {
     const worst: Culprit[] = [];
     this.#firstRows.forEach((row, key) => {
-      const clients = this.#prefixes.get(this.#list.networkAt(row))?.clients ?? [key];
-      const attempts = clients.reduce<number>((sum, client) => sum + this.#clients.offencesOf(client), 0);
+      const inside = typeof key === 'number' ? undefined : this.#prefixes.get(this.#list.networkAt(row))?.clients;
+      const attempts =
+        inside?.reduce<number>((sum, client) => sum + this.#clients.offencesOf(client), 0) ?? this.#clients.offencesOf(key);
       if (attempts <= (worst[most - 1]?.attempts ?? -1)) return;
       const place = worst.findLastIndex((other) => other.attempts >= attempts) + 1;
-      worst.splice(place, 0, { key, bans: [], clients, attempts });
+      worst.splice(place, 0, { key, bans: [], clients: inside ?? [key], attempts });
       worst.splice(most);
     });
     const byKey = new Map(worst.map(({ key, bans }) => [key, bans]));
-    for (let row = 0; row < this.#list.length; row++)
-      if (!this.#list.isInShadow(row)) byKey.get(this.#list.networkAt(row).key)?.push(this.#list.at(row));
+    for (let row = 0; row < this.#list.length; row++) {
+      const bans = byKey.get(this.#list.keyAt(row));
+      if (bans && !this.#list.isInShadow(row)) bans.push(this.#list.at(row));
+    }
     return worst;
   }
 }
