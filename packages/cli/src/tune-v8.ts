@@ -54,8 +54,8 @@ function prepareForLongScan(): void {
   // Keep the young heap as it is. Under Node 24 it would take 50 MB more.
   if (parseInt(v8) <= 13) setFlags('--semi-space-growth-factor=1');
   if (!v8.startsWith('11.3.')) return;
-  // Optimise sooner, in smaller pieces.
-  setFlags('--ticks-before-optimization=1 --bytecode-size-allowance-per-tick=1000');
+  // Optimise long functions as soon as short ones, and in smaller pieces.
+  setFlags('--bytecode-size-allowance-per-tick=1000');
   setFlags('--max-inlined-bytecode-size-cumulative=400 --no-turbo-loop-peeling');
   // Collect on this thread, in one go.
   setFlags('--no-parallel-scavenge --no-incremental-marking --no-concurrent-array-buffer-sweeping');
@@ -89,7 +89,9 @@ function oldHeapSize(): number {
 
 // V8 compiles on four threads whatever the machine, and on a small one they would push the scan itself aside.
 function lowerOtherThreads(): void {
-  const { getPriority, setPriority } = process.getBuiltinModule('node:os');
+  const { availableParallelism, getPriority, setPriority } = process.getBuiltinModule('node:os');
+  // On a single core they would hardly get a turn.
+  if (availableParallelism() === 1) return;
   try {
     for (const thread of process.getBuiltinModule('node:fs').readdirSync('/proc/self/task').map(Number))
       if (thread !== process.pid) setPriority(thread, Math.min(19, getPriority() + 10));

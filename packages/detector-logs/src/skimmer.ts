@@ -8,7 +8,7 @@ export const START = 0;
 export const MESSAGE_AT = 1;
 export const END = 2;
 export const PID = 3;
-export const SINCE_HOUR = 4;
+export const TIME_OF_DAY = 4;
 export const SLOT = 5;
 /** 1 if the message fits the model in its slot. */
 export const FITS = 6;
@@ -66,12 +66,17 @@ export function loadChunk(text: string): boolean {
   return true;
 }
 
-/** Makes a line's envelope the model, but for "mm:ss" at `clockAt`, its fraction up to `tailAt`, and the pid. */
+/** Makes a line's envelope the model, but for the pid and all after the hour of the "hh:mm:ss.f" at `clockAt`. */
 export function modelEnvelope(start: number, clockAt: number, tailAt: number, pidAt: number): void {
   code!.layOutEnvelope(clockAt, tailAt, pidAt);
   code!.copyModel(ENVELOPE, start, pidAt);
-  for (let at = clockAt; at < tailAt; at++)
-    if (isDigit(bytes[start + at]!)) allowDigit(ENVELOPE + at, at === clockAt || at === clockAt + 3 ? 5 : 9);
+  for (let at = clockAt + 3; at < tailAt; at++)
+    if (isDigit(bytes[start + at]!)) allowDigit(ENVELOPE + at, at === clockAt + 3 || at === clockAt + 6 ? 5 : 9);
+}
+
+export function letHourVary(clockAt: number): void {
+  allowDigit(ENVELOPE + clockAt, 2);
+  allowDigit(ENVELOPE + clockAt + 1, 9);
 }
 
 /** Makes a message, up to its newline at `end`, the model of a slot. */
@@ -95,7 +100,7 @@ export function varyField(slot: number, field: number, from: number, length: num
   bytes[FIELDS + 4 * slot + field + 1] = length;
 }
 
-/** Says whether a line has the envelope. If so, the first row tells of it. `before` is the last time since the hour. */
+/** Says whether a line has the envelope. If so, the first row tells of it. `before` is the last time of day. */
 export function readEnvelope(start: number, before: number): boolean {
   return code!.readEnvelope(start, ROWS, before) === 1;
 }

@@ -10,7 +10,7 @@
   (global $ROOM (export "ROOM") i32 (i32.const 0x50000))
   (global $ENVELOPE (export "ENVELOPE") i32 (i32.const 0x50400))
   ;; Up to 256 rows of 40 bytes. At 0, the line's start; 4, the message's; 8, its end; 12, the pid; 16, the milliseconds
-  ;; since the hour; 20, the message's slot; 24, whether it fits the model there; 28 and 32, the address; 36, the port.
+  ;; since midnight; 20, the message's slot; 24, whether it fits the model there; 28 and 32, the address; 36, the port.
   (global $ROWS (export "ROWS") i32 (i32.const 0x51000))
   (global $ROWS_END i32 (i32.const 0x53800))
   ;; Four bytes for each slot: where its message has an address that varies, and its length; the same for the port.
@@ -18,7 +18,7 @@
   ;; 2,048 slots, each with the model of a message.
   (global $MESSAGES (export "MESSAGES") i32 (i32.const 0x60000))
 
-  ;; Where, from a line's start, the envelope has "mm:ss", the end of the time stamp, and the pid.
+  ;; Where, from a line's start, the envelope has "hh:mm:ss", the end of the time stamp, and the pid.
   (global $clockAt (mut i32) (i32.const 0))
   (global $tailAt (mut i32) (i32.const 0))
   (global $pidAt (mut i32) (i32.const 0))
@@ -78,15 +78,14 @@
 
       ;; The model has seen to it that these are digits.
       (local.set $at (i32.add (local.get $start) (global.get $clockAt)))
-      (local.set $since
-        (i32.add
-          (i32.add
-            (i32.mul (i32.and (i32.load8_u offset=0 (local.get $at)) (i32.const 15)) (i32.const 600_000))
-            (i32.mul (i32.and (i32.load8_u offset=1 (local.get $at)) (i32.const 15)) (i32.const 60_000)))
-          (i32.add
-            (i32.mul (i32.and (i32.load8_u offset=3 (local.get $at)) (i32.const 15)) (i32.const 10_000))
-            (i32.mul (i32.and (i32.load8_u offset=4 (local.get $at)) (i32.const 15)) (i32.const 1000)))))
-      (local.set $at (i32.add (local.get $at) (i32.const 6)))
+      (i32.mul (i32.and (i32.load8_u offset=0 (local.get $at)) (i32.const 15)) (i32.const 36_000_000))
+      (i32.add (i32.mul (i32.and (i32.load8_u offset=1 (local.get $at)) (i32.const 15)) (i32.const 3_600_000)))
+      (i32.add (i32.mul (i32.and (i32.load8_u offset=3 (local.get $at)) (i32.const 15)) (i32.const 600_000)))
+      (i32.add (i32.mul (i32.and (i32.load8_u offset=4 (local.get $at)) (i32.const 15)) (i32.const 60_000)))
+      (i32.add (i32.mul (i32.and (i32.load8_u offset=6 (local.get $at)) (i32.const 15)) (i32.const 10_000)))
+      (i32.add (i32.mul (i32.and (i32.load8_u offset=7 (local.get $at)) (i32.const 15)) (i32.const 1000)))
+      (br_if $misfit (i32.ge_u (local.tee $since) (i32.const 86_400_000)))
+      (local.set $at (i32.add (local.get $at) (i32.const 9)))
       (local.set $worth (i32.const 1000))
       (loop $fraction
         (if (i32.lt_u (local.get $at) (i32.add (local.get $start) (global.get $tailAt)))

@@ -1,8 +1,8 @@
 import { Network } from '@merlon/core';
 import { seeded } from '@merlon/testkit';
 import { expect, test } from 'vitest';
-import { newConnection } from '../src/reading/connection.js';
-import { SettledConnections } from '../src/reading/settled-connections.js';
+import { MOST_OPEN, newConnection } from '../src/reading/connection.js';
+import { OpenConnections } from '../src/reading/open-connections.js';
 import { eventsOf, generate, SEEDS } from './sshd-traffic.js';
 
 const CROWD = 300;
@@ -75,13 +75,31 @@ test('a settled connection comes back as it was put away', () => {
   expect([...Object.keys(others), 'held', 'settled'].sort()).toEqual(Object.keys(usual).sort());
   const variants = Object.entries(others).flatMap(([field, all]) => all.map((value) => ({ ...usual, [field]: value })));
   const entries = [usual, ...variants].map((connection, pid) => [pid, connection]);
-  const settled = new SettledConnections();
-  for (const [pid, connection] of entries) settled.set(pid, connection);
-  expect(settled.newest(Infinity)).toEqual(entries);
-  expect(settled.newest(2)).toEqual(entries.slice(-2));
-  settled.get(0).deadline += 5;
-  settled.expire(1e12 + 4);
-  expect(settled.size).toBe(entries.length);
-  settled.expire(1e12 + 5);
-  expect(settled.size).toBe(0);
+  const open = new OpenConnections();
+  const lasts = (now) => (connection) => connection.deadline > now;
+  const byPid = (some) => some.toSorted(([a], [b]) => a - b);
+  for (const [pid, connection] of entries) open.set(pid, connection);
+  open.expire(0, lasts(0));
+  expect(open.size).toBeLessThan(entries.length / 2);
+  expect(byPid(open.newest(Infinity))).toEqual(entries);
+  expect(open.newest(2)).toEqual(entries.slice(-2));
+  open.get(0).deadline += 5;
+  open.expire(1e12 + 4, lasts(1e12 + 4));
+  expect(open.newest(Infinity)).toEqual([[0, { ...usual, deadline: 1e12 + 5 }]]);
+  open.expire(1e12 + 5, lasts(1e12 + 5));
+  expect(open.newest(Infinity)).toEqual([]);
+});
+
+// Each step has more of the pids want the same slots.
+test.each([1, 256, 65_536])('the latest of a crowd are known by their goodbyes, with pids %i apart', async (step) => {
+  const line = (index, message) => `2026-03-03T00:00:10Z web sshd[${7 + index * step}]: ${message}`;
+  const client = (index) => `198.18.${index >> 8}.${index & 255} port 9`;
+  const crowd = Array.from({ length: 0.75 * MOST_OPEN }, (_, index) => index);
+  const lines = [
+    ...crowd.map((index) => line(index, `Failed password for eve from ${client(index)} ssh2`)),
+    ...crowd.map((index) => line(index, `Connection closed by authenticating user eve ${client(index)} [preauth]`)),
+  ];
+  const chunks = Array.from({ length: lines.length / 1000 }, (_, at) => lines.slice(at * 1000, (at + 1) * 1000));
+  const rules = (await eventsOf(...chunks)).map((event) => event.split(' ')[1]);
+  expect(rules).toEqual(crowd.map(() => 'failed-password'));
 });

@@ -58,6 +58,7 @@ export default definePlugin({
     });
 
     if (mode === 'scan') return;
+    state.beforeCommit(() => judges.forEach(({ offenders }) => offenders.writeState()));
     every(clock, HOUR, () => {
       for (const { offenders } of judges) offenders.sweep(clock.now());
     });

@@ -33,7 +33,6 @@ export class Offenders {
   /** Once half full, one with a lone offence is kept as its time, and a failure that it shares with all that are alike. */
   readonly #rows = new RowTable<Offender | Failure>(1);
   readonly #sharedByWho = new Map<string, Failure>();
-  /** They are put in the state just before it is stored, which in a burst is after the bans. */
   readonly #unsaved = new Map<Key, Offender>();
   readonly #name: string;
   readonly #context: Context;
@@ -47,10 +46,6 @@ export class Offenders {
     this.#context = context;
     this.#memory = memory;
     this.#sweepAtSize = Math.min(FEW, memory.most);
-    context.state.beforeCommit(() => {
-      this.#unsaved.forEach((offender, key) => context.state.set(this.#stateKey(key), offender));
-      this.#unsaved.clear();
-    });
   }
 
   get size(): number {
@@ -98,6 +93,12 @@ export class Offenders {
     }
     if (this.#context.mode === 'run') this.#unsaved.set(key, offender);
     this.#saved = subject;
+  }
+
+  /** Call it before each commit. In a burst that comes after the bans. */
+  writeState(): void {
+    this.#unsaved.forEach((offender, key) => this.#context.state.set(this.#stateKey(key), offender));
+    this.#unsaved.clear();
   }
 
   /** Forgets those with nothing left against them; and, if that leaves too many, those with least. */

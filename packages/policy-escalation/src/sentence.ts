@@ -44,7 +44,8 @@ export class Wording {
     const key = [sentence.window, sentence.seen, strikes, service, rule, weight];
     if (kind !== 'flood' && this.#last?.key.every((part, at) => part === key[at])) return this.#last;
     const reason = reasonFor(sentence, this.#rule, strikes, { weight, evidence });
-    return (this.#last = { key, rule: `${service}:${rule}`, reason });
+    this.#last = { key, rule: `${service}:${rule}`, reason };
+    return this.#last;
   }
 }
 

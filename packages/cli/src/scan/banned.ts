@@ -66,7 +66,8 @@ export class Banned {
     this.#firstRows.forEach((row, key) => {
       const inside = typeof key === 'number' ? undefined : this.#prefixes.get(this.#list.networkAt(row))?.clients;
       const attempts =
-        inside?.reduce<number>((sum, client) => sum + this.#clients.offencesOf(client), 0) ?? this.#clients.offencesOf(key);
+        inside?.reduce<number>((sum, client) => sum + this.#clients.offencesOf(client), 0) ??
+        this.#clients.offencesOf(key);
       if (attempts <= (worst[most - 1]?.attempts ?? -1)) return;
       const place = worst.findLastIndex((other) => other.attempts >= attempts) + 1;
       worst.splice(place, 0, { key, bans: [], clients: inside ?? [key], attempts });

@@ -31,12 +31,13 @@ export class Envelope {
   /** Where the program's own message starts. */
   messageAt = 0;
   readonly stamps: StampReader;
-  readonly usual = new UsualEnvelope();
+  readonly usual: UsualEnvelope;
   /** Whether `usual` has the shape of this line, and may go on from it. */
   isUsual = false;
 
   constructor(stamps: StampReader) {
     this.stamps = stamps;
+    this.usual = new UsualEnvelope(stamps);
   }
 
   /** With a pid, it is no service's own format that happens to look like syslog. */

@@ -17,13 +17,14 @@ import {
 } from '../skimmer.js';
 import type { Match, Meaning } from './line-matcher.js';
 
-/** What a line means for its connection, as far as the short cut cares. */
+/** What a line means for its connection, as far as the short cut cares. From OPENER to GOODBYE, in their usual order. */
 export const UNKNOWN = 0;
 export const ROUTINE = 1;
-export const HELPER = 2;
-export const GOODBYE = 3;
+export const OPENER = 2;
+export const HELPER = 3;
 export const VERDICT = 4;
-const OTHER = 5;
+export const GOODBYE = 5;
+const OTHER = 6;
 
 const NO_FIELDS = noFields();
 
@@ -102,9 +103,11 @@ function detached({ user, count, id }: Fields): Fields {
 
 function roleOf(match: Match | undefined, address: Network | undefined): number {
   if (match === undefined) return UNKNOWN;
-  const { kind, counts, connection, witness } = match.rule;
+  const { kind, counts, connection, witness, runningTotal } = match.rule;
   if (kind === 'routine') return ROUTINE;
   if (counts === 'always') return kind === 'auth' || kind === 'success' ? VERDICT : OTHER;
   if (address === undefined || match.fields.id !== undefined || witness !== undefined) return OTHER;
-  return counts === 'if-unclaimed' ? HELPER : connection === 'closes' ? GOODBYE : OTHER;
+  if (counts === 'if-unclaimed') return HELPER;
+  if (kind === 'outage' || runningTotal) return OTHER;
+  return connection === 'opens' ? OPENER : connection === 'closes' ? GOODBYE : OTHER;
 }

@@ -70,16 +70,18 @@ export class LogReader {
     const { envelope, matcher } = this.#tools;
     envelope.stamps.reference = arrival;
     const isLoaded = count >= FEW_LINES && loadChunk(text);
-    envelope.usual.begin(isLoaded);
+    envelope.usual.begin(isLoaded, envelope.isUsual);
     this.#firstLine = firstLine;
     const cursor = new Cursor(live ? arrival : (this.#cursor?.time ?? arrival), this.#cursor?.previous);
     const shortCut = isLoaded && !observe && !times ? new ShortCut(this, envelope.usual, cursor, lines) : undefined;
 
-    for (let end; (end = text.indexOf('\n', cursor.start)) >= 0;) {
+    for (;;) {
+      if (shortCut && envelope.isUsual && !this.#broken.open) shortCut.run(matcher.parserFor(envelope.program));
       const { start, index } = cursor;
+      const end = text.indexOf('\n', start);
+      if (end < 0) break;
       envelope.read(text, start, end);
       if (times) envelope.time = times[index] ?? envelope.time;
-      const parser = matcher.parserFor(envelope.program);
       let match = (cursor.previous = matcher.match(envelope, text, start, end, cursor.previous));
       if ((this.#broken.open || match?.parser.unescaped) && this.#broken.isSuspect(match, text, start, end))
         match = undefined;
@@ -87,7 +89,13 @@ export class LogReader {
         envelope.time = readTime(envelope.stamps, match.fields.time) ?? envelope.time;
       if (!live) cursor.time = envelope.time ?? cursor.time;
       if (match?.parser.lendsAddress) this.#lent.share(match, cursor.time);
-      observe?.(text.slice(start, end), envelope.messageAt - start, envelope, parser, match);
+      observe?.(
+        text.slice(start, end),
+        envelope.messageAt - start,
+        envelope,
+        matcher.parserFor(envelope.program),
+        match,
+      );
       if (match) {
         cursor.understood++;
         if (match.parser.unescaped?.wholeLines && !match.parser.claims(envelope.program ?? ''))
@@ -96,7 +104,6 @@ export class LogReader {
       }
       cursor.start = end + 1;
       cursor.index++;
-      if (parser?.isPlain && envelope.isUsual && !this.#broken.open) shortCut?.run(parser);
     }
     this.#cursor = cursor;
     return cursor.understood;

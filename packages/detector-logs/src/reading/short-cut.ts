@@ -10,13 +10,24 @@ import {
   PID,
   PORT,
   rows,
-  SINCE_HOUR,
+  TIME_OF_DAY,
   skim,
   SLOT,
   START,
 } from '../skimmer.js';
+import type { Finding } from './connection.js';
 import type { Connections } from './connections.js';
-import { GOODBYE, HELPER, knownMessages, learn, ROUTINE, UNKNOWN, VERDICT, type Known } from './known-messages.js';
+import {
+  GOODBYE,
+  HELPER,
+  knownMessages,
+  learn,
+  OPENER,
+  ROUTINE,
+  UNKNOWN,
+  VERDICT,
+  type Known,
+} from './known-messages.js';
 import { matchMessage, type Match, type Meaning } from './line-matcher.js';
 import type { LogReader } from './log-reader.js';
 import type { UsualEnvelope } from './usual-envelope.js';
@@ -38,7 +49,7 @@ export class Cursor {
 
 /**
  * Reads runs of one program's lines quickly, with the same result as reading each in full. Under attack three lines in
- * four only stand beside an attempt: PAM's line before it, the goodbye after it. No event is made for those.
+ * four only stand beside an attempt: the user's name and PAM's line before it, the goodbye after it. No event is made for those.
  */
 export class ShortCut {
   /** Never read. V8 throws a class's optimised code away at any full collection that finds none of its objects alive. */
@@ -48,6 +59,14 @@ export class ShortCut {
   readonly #cursor: Cursor;
   readonly #text: string;
   readonly #isLive: boolean;
+  // The lines of one pid and client that lead up to a verdict. If that comes next, they have nothing to add.
+  #opener: Known | undefined;
+  #openerRow = 0;
+  #helper: Known | undefined;
+  #helperRow = 0;
+  #heldRole = UNKNOWN;
+  #heldPid = 0;
+  #heldAddress: Network | undefined;
 
   /** The skimmer must have loaded this chunk. */
   constructor(reader: LogReader, usual: UsualEnvelope, cursor: Cursor, { text, live }: Lines) {
@@ -59,15 +78,16 @@ export class ShortCut {
     ShortCut.latest = this;
   }
 
-  /** Moves the cursor past the lines that have the usual envelope. The parser must be that of its program, and plain. */
-  run(parser: Parser): void {
+  /** Moves the cursor past the lines that have the usual envelope, if it can. The parser must be that of its program. */
+  run(parser: Parser | null): void {
+    if (!parser?.isPlain || !this.#usual.hasModel) return;
     const cursor = this.#cursor;
     let last = -1;
-    for (let count; (count = skim(cursor.start, this.#text.length, this.#usual.sinceHour)) > 0;) {
+    for (let count; (count = skim(cursor.start, this.#text.length, this.#usual.timeOfDay)) > 0;) {
       last = this.#readRows(count, parser);
       cursor.start = rows[last + END]! + 1;
       cursor.index += last / COLUMNS + 1;
-      this.#usual.sinceHour = rows[last + SINCE_HOUR]!;
+      this.#usual.timeOfDay = rows[last + TIME_OF_DAY]!;
     }
     if (last < 0) return;
     cursor.time = this.#timeOf(last);
@@ -77,10 +97,6 @@ export class ShortCut {
   /** Gives the last row that it read. */
   #readRows(count: number, parser: Parser): number {
     const connections = this.#reader.connectionsOf(parser);
-    // A helper's line, which the next line of its pid is likely to claim.
-    let held: Known | undefined;
-    let heldRow = 0;
-    let heldAddress: Network | undefined;
     let client: Network | undefined;
     let clientAt = 0;
     let understood = 0;
@@ -105,24 +121,19 @@ export class ShortCut {
       if (role <= ROUTINE) continue;
 
       const pid = rows[row + PID]!;
-      const hasClaimed =
-        role === VERDICT && held !== undefined && rows[heldRow + PID] === pid && heldAddress === address;
-      if (held !== undefined && !hasClaimed) this.#see(connections, held, heldRow, heldAddress, false);
-      held = undefined;
-      if (role === HELPER) {
-        held = known;
-        heldRow = row;
-        heldAddress = address;
-        continue;
-      }
+      const leadsOn =
+        role > this.#heldRole && role <= VERDICT && pid === this.#heldPid && address === this.#heldAddress;
+      if (!leadsOn && this.#heldRole !== UNKNOWN) this.#seeHeld(connections);
       isFirstHand ||= known.rule!.counts !== 'if-unclaimed';
-      if (
+      if (role < VERDICT) this.#hold(known, row, pid, address);
+      else if (role === VERDICT) this.#seeVerdict(connections, known, row, address);
+      else if (
         role !== GOODBYE ||
         !connections.closeQuietly(known.rule!, pid, this.#timeOf(row), address!, portOf(known, row))
       )
-        this.#see(connections, known, row, address, hasClaimed);
+        this.#see(connections, known, row, this.#findingOf(known, row, address), false);
     }
-    if (held !== undefined) this.#see(connections, held, heldRow, heldAddress, false);
+    this.#seeHeld(connections);
     if (isFirstHand) this.#reader.heardFirstHand.add(parser);
     this.#cursor.understood += understood;
     return row - COLUMNS;
@@ -145,21 +156,84 @@ export class ShortCut {
     return learn(row, parser, match, this.#reader.addressOf(match?.fields.address));
   }
 
-  #see(connections: Connections, known: Known, row: number, address: Network | undefined, hasClaimed: boolean): void {
+  #hold(known: Known, row: number, pid: number, address: Network | undefined): void {
+    if (known.role === OPENER) {
+      this.#opener = known;
+      this.#openerRow = row;
+    } else {
+      this.#helper = known;
+      this.#helperRow = row;
+    }
+    this.#heldRole = known.role;
+    this.#heldPid = pid;
+    this.#heldAddress = address;
+  }
+
+  #seeHeld(connections: Connections): void {
+    const address = this.#heldAddress;
+    if (this.#opener)
+      this.#see(
+        connections,
+        this.#opener,
+        this.#openerRow,
+        this.#findingOf(this.#opener, this.#openerRow, address),
+        false,
+      );
+    if (this.#helper)
+      this.#see(
+        connections,
+        this.#helper,
+        this.#helperRow,
+        this.#findingOf(this.#helper, this.#helperRow, address),
+        false,
+      );
+    this.#opener = this.#helper = undefined;
+    this.#heldRole = UNKNOWN;
+  }
+
+  /** What is held is of its pid and its client. */
+  #seeVerdict(connections: Connections, known: Known, row: number, address: Network | undefined): void {
+    const event = this.#findingOf(known, row, address);
+    const port = portOf(known, row);
+    const hasClaimed = this.#helper !== undefined;
+    const isSamePort = this.#opener === undefined || (portOf(this.#opener, this.#openerRow) ?? port) === port;
+    this.#helper = undefined;
+    if (
+      event &&
+      known.isPlainVerdict &&
+      isSamePort &&
+      connections.countFirst(rows[row + PID]!, port, event, hasClaimed)
+    ) {
+      this.#opener = undefined;
+      this.#heldRole = UNKNOWN;
+      return;
+    }
+    this.#seeHeld(connections);
+    this.#see(connections, known, row, event, hasClaimed);
+  }
+
+  #see(connections: Connections, known: Known, row: number, event: Finding | undefined, hasClaimed: boolean): void {
+    const key = known.fields.id ?? rows[row + PID];
+    connections.see({ rule: known.rule!, time: this.#timeOf(row), key, port: portOf(known, row), hasClaimed, event });
+  }
+
+  #findingOf(known: Known, row: number, address: Network | undefined): Finding | undefined {
+    if (address === undefined) return undefined;
     const start = rows[row + START]!;
     const line = this.#text.slice(start, rows[row + END]);
-    const time = this.#timeOf(row);
     const index = this.#cursor.index + row / COLUMNS;
-    const event =
-      address && this.#reader.findingOf(known as Meaning, line, rows[row + MESSAGE_AT]! - start, address, time, index);
-    const pid = rows[row + PID]!;
-    const port = portOf(known, row);
-    if (event !== undefined && known.isPlainVerdict && connections.countFirst(pid, port, event, hasClaimed)) return;
-    connections.see({ rule: known.rule!, time, key: known.fields.id ?? pid, port, hasClaimed, event });
+    return this.#reader.findingOf(
+      known as Meaning,
+      line,
+      rows[row + MESSAGE_AT]! - start,
+      address,
+      this.#timeOf(row),
+      index,
+    );
   }
 
   #timeOf(row: number): number {
-    return this.#isLive ? this.#cursor.time : this.#usual.hour + rows[row + SINCE_HOUR]!;
+    return this.#isLive ? this.#cursor.time : this.#usual.midnight + rows[row + TIME_OF_DAY]!;
   }
 }
 
