@@ -18,9 +18,11 @@ export async function runCommandLine(argv: string[]): Promise<number> {
     .exitOverride();
   const add = (name: string, spec: CommandSpec): void => addCommand(program, name, spec, (code) => (exitCode = code));
   try {
-    for (const [name, spec] of Object.entries(COMMANDS)) add(name, spec);
     const [name] = program.parseOptions(argv).operands;
-    if (name === undefined || !Object.hasOwn(COMMANDS, name)) {
+    const own = Object.entries(COMMANDS);
+    const named = own.filter(([other]) => other === name);
+    for (const [name, spec] of named.length > 0 ? named : own) add(name, spec);
+    if (named.length === 0) {
       const { config } = program.opts<{ config?: string }>();
       const found =
         name === undefined || name === 'help'

@@ -99,7 +99,7 @@ test.each(Object.entries(spaces))('the trie agrees with a plain list, for %s', (
       covering[0],
       covering,
     ]);
-    // Single addresses are kept apart until the first such question about a prefix.
+    // Single addresses are kept apart until a few such questions about prefixes have come.
     if (step < 750 && !probe.isAddress) continue;
     expect(
       trie

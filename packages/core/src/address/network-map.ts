@@ -1,6 +1,9 @@
 import { Network } from './network.js';
 import { splitIPv6 } from './parse.js';
 
+// So many searches through all loose addresses cost less than putting them in the trie.
+const FEW_SEARCHES = 16;
+
 type Words = readonly number[];
 
 interface Node<T> {
@@ -16,8 +19,9 @@ interface Node<T> {
 export class NetworkMap<T> {
   #roots: Record<4 | 6, Node<T> | undefined> = { 4: undefined, 6: undefined };
   #size = 0;
-  /** Single IPv4 addresses, by their bits. Most maps are never asked for them in order, and until then they need no trie. */
+  /** Single IPv4 addresses, by their bits. They join the trie only once they are listed, or often sought by prefix. */
   #loose: Map<number, T> | undefined = new Map();
+  #searches = 0;
 
   get size(): number {
     return this.#size + (this.#loose?.size ?? 0);
@@ -63,8 +67,14 @@ export class NetworkMap<T> {
   within(network: Network): [Network, T][] {
     const own = this.#looseValue(network);
     if (own !== undefined) return [[network, own]];
-    if (network.family === 4 && !network.isAddress) this.#takeInLoose();
-    return collect(this.#subtree(network), []);
+    const mayHoldLoose = network.family === 4 && !network.isAddress && Boolean(this.#loose?.size);
+    if (mayHoldLoose && ++this.#searches > FEW_SEARCHES) this.#takeInLoose();
+    const inside = collect(this.#subtree(network), []);
+    if (!mayHoldLoose || !this.#loose) return inside;
+    this.#loose.forEach((value, bits) => {
+      if (Math.clz32(bits ^ (network.bits as number)) >= network.length) inside.push([Network.fromBits(bits), value]);
+    });
+    return inside.sort(([a], [b]) => ((a.bits as number) >>> 0) - ((b.bits as number) >>> 0) || a.length - b.length);
   }
 
   entries(): [Network, T][] {
