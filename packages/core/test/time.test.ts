@@ -89,3 +89,8 @@ test("a timer may be longer than Node's limit", () => {
   expect(run).toHaveBeenCalledOnce();
   vi.useRealTimers();
 });
+
+test('minutes and seconds that no clock shows are refused, within one hour too', () => {
+  const stamps = ['10:00:01', '10:75:01', '10:01:75', '10:59:59'].map((clock) => `Mar  4 ${clock}`);
+  expect(read(stamps)).toEqual(['2024-03-04T10:00:01Z', undefined, undefined, '2024-03-04T10:59:59Z']);
+});

@@ -23,6 +23,9 @@ const QUOTE = 34;
 const DOT = 46;
 const ZERO = 48;
 
+// Said once, though each parser plugin has a detector.
+let slowness = canSkim ? undefined : 'WebAssembly with SIMD is not to be had here, so logs are read more slowly.';
+
 interface Log {
   reader: LogReader;
   lastRead: number;
@@ -55,7 +58,8 @@ export class LogDetector implements Detector {
     this.#parsers = parsers;
     this.#muting = new Muting(muting);
     this.#context = context;
-    if (!canSkim) context.log.info('WebAssembly with SIMD is not to be had here, so logs are read more slowly.');
+    if (slowness) context.log.info(slowness);
+    slowness = undefined;
     this.#restore();
     context.state.beforeCommit(() => this.#save());
   }

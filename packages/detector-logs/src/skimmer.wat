@@ -22,7 +22,7 @@
   (global $clockAt (mut i32) (i32.const 0))
   (global $tailAt (mut i32) (i32.const 0))
   (global $pidAt (mut i32) (i32.const 0))
-  ;; The latest address. No line starts with one, so eight bytes before its end are in the memory.
+  ;; The latest address. It starts at 8, so that the comparison never reads before the memory.
   (global $addressAt (mut i32) (i32.const 8))
   (global $addressLength (mut i32) (i32.const 0))
   (global $misses (mut i32) (i32.const 0))
@@ -138,22 +138,25 @@
         (i64.const 42))))
 
   ;; Fills in the slot of the message at $at, and says whether it fits the model there. Its hash gives it two slots, so
-  ;; that two common messages do not put each other out for ever. A new one gets the first if that is empty, or else either.
+  ;; that two common messages do not put each other out for ever.
   (func $findModel (param $at i32) (param $length i32) (param $hash i32) (param $row i32) (result i32)
-    (local $first i32) (local $second i32)
-    (i32.store offset=20 (local.get $row) (local.tee $first (i32.shr_u (local.get $hash) (i32.const 11))))
+    (local $slot i32) (local $model i32)
+    (i32.store offset=20 (local.get $row) (local.tee $slot (i32.shr_u (local.get $hash) (i32.const 11))))
     (if (i32.gt_u (local.get $length) (i32.const 256)) (then (return (i32.const 0))))
-    (local.set $first (i32.add (global.get $MESSAGES) (i32.mul (local.get $first) (i32.const 512))))
-    (if (call $fits (local.get $at) (local.get $first) (local.get $length)) (then (return (i32.const 1))))
-    (if (i32.eqz (i32.load (local.get $first))) (then (return (i32.const 0))))
+    (local.set $model (i32.add (global.get $MESSAGES) (i32.mul (local.get $slot) (i32.const 512))))
+    (if (call $fits (local.get $at) (local.get $model) (local.get $length)) (then (return (i32.const 1))))
+    ;; A new message gets the first slot if that is empty.
+    (if (i32.eqz (i32.load (local.get $model))) (then (return (i32.const 0))))
 
-    (local.set $second (i32.and (local.get $hash) (i32.const 2047)))
-    (if (call $fits (local.get $at) (i32.add (global.get $MESSAGES) (i32.mul (local.get $second) (i32.const 512))) (local.get $length))
+    (local.set $slot (i32.and (local.get $hash) (i32.const 2047)))
+    (local.set $model (i32.add (global.get $MESSAGES) (i32.mul (local.get $slot) (i32.const 512))))
+    (if (call $fits (local.get $at) (local.get $model) (local.get $length))
       (then
-        (i32.store offset=20 (local.get $row) (local.get $second))
+        (i32.store offset=20 (local.get $row) (local.get $slot))
         (return (i32.const 1))))
+    ;; Otherwise it gets the second, two times in three.
     (global.set $misses (i32.add (global.get $misses) (i32.const 1)))
-    (if (i32.rem_u (global.get $misses) (i32.const 3)) (then (i32.store offset=20 (local.get $row) (local.get $second))))
+    (if (i32.rem_u (global.get $misses) (i32.const 3)) (then (i32.store offset=20 (local.get $row) (local.get $slot))))
     (i32.const 0))
 
   ;; Fills in the address and the port of the message at $start, which fits the model in its slot.
@@ -165,7 +168,7 @@
     (if (local.tee $length (i32.load8_u offset=1 (local.get $fields)))
       (then
         (local.set $at (i32.add (local.get $start) (i32.load8_u (local.get $fields))))
-        ;; Its first and last eight bytes are all of it. One of seven characters may be taken for new, which does no harm.
+        ;; Its first and last eight bytes are all of it. One of seven may be taken for new, which does no harm.
         (if (i32.or
               (i32.ne (local.get $length) (global.get $addressLength))
               (i32.or
@@ -192,7 +195,7 @@
 
   ;; Writes a row for each line from $start that has the envelope, as far as the first message that does not fit.
   (func (export "skim") (param $start i32) (param $end i32) (param $before i32) (result i32)
-    (local $row i32) (local $at i32) (local $hash i32) (local $fits i32)
+    (local $row i32) (local $at i32) (local $length i32) (local $hash i32) (local $fits i32)
     (local.set $row (global.get $ROWS))
     (global.set $addressLength (i32.const 0))
     (block $done
@@ -203,8 +206,8 @@
         (local.set $start (i32.add (i32.load offset=8 (local.get $row)) (i32.const 1)))
         (local.set $before (i32.load offset=16 (local.get $row)))
         ;; The newline is compared too, so the lengths must agree.
-        (local.set $fits
-          (call $findModel (local.get $at) (i32.sub (local.get $start) (local.get $at)) (local.get $hash) (local.get $row)))
+        (local.set $length (i32.sub (local.get $start) (local.get $at)))
+        (local.set $fits (call $findModel (local.get $at) (local.get $length) (local.get $hash) (local.get $row)))
         (i32.store offset=24 (local.get $row) (local.get $fits))
         (if (local.get $fits) (then (call $readFields (local.get $at) (local.get $row))))
         (local.set $row (i32.add (local.get $row) (i32.const 40)))

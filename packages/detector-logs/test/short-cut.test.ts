@@ -75,6 +75,8 @@ test.each([
   [false, 'port 2{2} now'],
   [false, 'port 0+ now'],
   [false, 'port 2 ?2 now'],
+  [false, 'port 2(?:ab)?2 now'],
+  [false, 'port (?:2|x)2 now'],
 ])('blind to numbers is %s of %s', (isBlind, source) => {
   expect(new Pattern(source, { whole: true }).isNumberBlind).toBe(isBlind);
 });

@@ -67,6 +67,7 @@ export class StampReader {
     const clockAt = at + hour.head.length;
     const end = clockAt + MINUTES_AND_SECONDS + hour.fractionLength;
     if (text[clockAt] !== ':' || text[clockAt + 3] !== ':' || !hasAt(text, hour.tail, end)) return undefined;
+    if (text[clockAt + 1]! > '5' || text[clockAt + 4]! > '6') return undefined;
     const time = hour.start + sinceHour(text, clockAt, hour.fractionLength);
     // A bad digit gives NaN, which fails this too.
     if (!(time > this.previous! - DISORDER)) return undefined;

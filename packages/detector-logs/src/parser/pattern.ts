@@ -1,5 +1,6 @@
 import { linearRegExp } from '@merlon/core';
-import { alternatives, firstCharacters, longestLiteral, namesNumber, tokenize } from './regex-syntax.js';
+import { namesNumber } from './number-blindness.js';
+import { alternatives, firstCharacters, longestLiteral, tokenize } from './regex-syntax.js';
 
 // The guards on either side keep a wildcard from eating a digit, and a host name from passing for an address.
 const IPV4 = String.raw`(?:::[fF]{4}:)?\d{1,3}(?:\.\d{1,3}){3}`;
@@ -65,7 +66,7 @@ export class Pattern implements Matcher {
     const written = tokenize(source);
     const translated = this.#translate(written, linear ? LINEAR_PLACEHOLDERS : PLACEHOLDERS);
     this.source = source;
-    this.isNumberBlind = !namesNumber(whole ? [...written, '$'] : written);
+    this.isNumberBlind = !namesNumber(written, whole);
     this.#isBare = whole && this.#groups.length === 0;
     const tokens = tokenize(translated);
     const body = this.#isBare ? alternatives(tokens).map(toTest).join('|') : `(?:${translated})${whole ? '$' : ''}`;

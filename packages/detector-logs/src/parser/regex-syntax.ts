@@ -41,24 +41,6 @@ export function firstCharacters(tokens: readonly string[]): string | undefined {
   return firsts.includes(undefined) ? undefined : firsts.join('');
 }
 
-/** Whether it might tell apart two numbers or addresses of the same layout. A lone digit between words cannot. */
-export function namesNumber(tokens: readonly string[]): boolean {
-  const open: string[] = [];
-  // "0" for a digit, "." for what may stand beside it in a number, and "!" for what is choosy by itself.
-  const outline = tokens.map((token) => {
-    if (token[0] === '(') open.push(token);
-    else if (token === ')') open.pop();
-    if (/^\d$/.test(token)) return open.some((group) => /[=!]/.test(group)) ? '!' : '0';
-    if (/^(?:\[.*\d|\\[\dkux])/.test(token.replace('0-9', ''))) return '!';
-    if (/^(?:[.[]|\\[.bBdDSwW]|<\w)/.test(token)) return '.';
-    if (QUANTIFIER.test(token)) return token[0];
-    return /^[()]/.test(token) ? '' : ' ';
-  });
-  const text = outline.join('');
-  // A digit that repeats is a number, and what may be left out keeps no digits apart.
-  return /!|0[*+{]/.test(text) || /0[0.]|\.0|0$/.test(text.replace(/ ?[?*{]|\+/g, ''));
-}
-
 /** One token or one whole group, and what its quantifier allows. */
 export interface Item {
   tokens: string[];

@@ -1,4 +1,4 @@
-import type { Connection, Key } from './connection.js';
+import { MOST_OPEN, type Connection, type Key } from './connection.js';
 import { SettledPids } from './settled-pids.js';
 
 const FEW = 200;
@@ -38,7 +38,7 @@ export class OpenConnections {
 
   /** About in order of age. */
   newest(most: number): [Key, Connection][] {
-    return [...this.#quiet, ...this.settled.newest(most), ...this.#watched].slice(-most);
+    return [...this.#quiet, ...this.settled.newest(Math.min(most, MOST_OPEN)), ...this.#watched].slice(-most);
   }
 
   /** Keeps only those that `lasts` says yes to. Those that are not watched go by their deadline alone. */

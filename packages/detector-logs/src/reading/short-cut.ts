@@ -10,10 +10,10 @@ import {
   PID,
   PORT,
   rows,
-  TIME_OF_DAY,
   skim,
   SLOT,
   START,
+  TIME_OF_DAY,
 } from '../skimmer.js';
 import type { Finding } from './connection.js';
 import type { Connections } from './connections.js';
@@ -49,7 +49,7 @@ export class Cursor {
 
 /**
  * Reads runs of one program's lines quickly, with the same result as reading each in full. Under attack three lines in
- * four only stand beside an attempt: the user's name and PAM's line before it, the goodbye after it. No event is made for those.
+ * four only stand beside an attempt: the user's name and PAM's line before it, the goodbye after it. They need no event.
  */
 export class ShortCut {
   /** Never read. V8 throws a class's optimised code away at any full collection that finds none of its objects alive. */
@@ -131,7 +131,7 @@ export class ShortCut {
         role !== GOODBYE ||
         !connections.closeQuietly(known.rule!, pid, this.#timeOf(row), address!, portOf(known, row))
       )
-        this.#see(connections, known, row, this.#findingOf(known, row, address), false);
+        this.#see(connections, known, row, address, false);
     }
     this.#seeHeld(connections);
     if (isFirstHand) this.#reader.heardFirstHand.add(parser);
@@ -170,66 +170,40 @@ export class ShortCut {
   }
 
   #seeHeld(connections: Connections): void {
-    const address = this.#heldAddress;
-    if (this.#opener)
-      this.#see(
-        connections,
-        this.#opener,
-        this.#openerRow,
-        this.#findingOf(this.#opener, this.#openerRow, address),
-        false,
-      );
-    if (this.#helper)
-      this.#see(
-        connections,
-        this.#helper,
-        this.#helperRow,
-        this.#findingOf(this.#helper, this.#helperRow, address),
-        false,
-      );
+    if (this.#opener) this.#see(connections, this.#opener, this.#openerRow, this.#heldAddress, false);
+    if (this.#helper) this.#see(connections, this.#helper, this.#helperRow, this.#heldAddress, false);
+    this.#dropHeld();
+  }
+
+  #dropHeld(): void {
     this.#opener = this.#helper = undefined;
     this.#heldRole = UNKNOWN;
   }
 
   /** What is held is of its pid and its client. */
   #seeVerdict(connections: Connections, known: Known, row: number, address: Network | undefined): void {
-    const event = this.#findingOf(known, row, address);
     const port = portOf(known, row);
     const hasClaimed = this.#helper !== undefined;
     const isSamePort = this.#opener === undefined || (portOf(this.#opener, this.#openerRow) ?? port) === port;
+    const event = address && known.isPlainVerdict && isSamePort && this.#findingOf(known, row, address);
+    if (event && connections.countFirst(rows[row + PID]!, port, event, hasClaimed)) return this.#dropHeld();
     this.#helper = undefined;
-    if (
-      event &&
-      known.isPlainVerdict &&
-      isSamePort &&
-      connections.countFirst(rows[row + PID]!, port, event, hasClaimed)
-    ) {
-      this.#opener = undefined;
-      this.#heldRole = UNKNOWN;
-      return;
-    }
     this.#seeHeld(connections);
-    this.#see(connections, known, row, event, hasClaimed);
+    this.#see(connections, known, row, address, hasClaimed);
   }
 
-  #see(connections: Connections, known: Known, row: number, event: Finding | undefined, hasClaimed: boolean): void {
+  #see(connections: Connections, known: Known, row: number, address: Network | undefined, hasClaimed: boolean): void {
     const key = known.fields.id ?? rows[row + PID];
+    const event = address && this.#findingOf(known, row, address);
     connections.see({ rule: known.rule!, time: this.#timeOf(row), key, port: portOf(known, row), hasClaimed, event });
   }
 
-  #findingOf(known: Known, row: number, address: Network | undefined): Finding | undefined {
-    if (address === undefined) return undefined;
+  #findingOf(known: Known, row: number, address: Network): Finding {
     const start = rows[row + START]!;
     const line = this.#text.slice(start, rows[row + END]);
+    const messageAt = rows[row + MESSAGE_AT]! - start;
     const index = this.#cursor.index + row / COLUMNS;
-    return this.#reader.findingOf(
-      known as Meaning,
-      line,
-      rows[row + MESSAGE_AT]! - start,
-      address,
-      this.#timeOf(row),
-      index,
-    );
+    return this.#reader.findingOf(known as Meaning, line, messageAt, address, this.#timeOf(row), index);
   }
 
   #timeOf(row: number): number {
