@@ -30,7 +30,7 @@ export function sentenceFor(
   return harshest;
 }
 
-/** Names the detector's rule and the reason of each ban. In a crowd most are worded as the one before, and share its text. */
+/** Gives each ban its rule and reason. In a crowd most are worded as the one before, and share its text. */
 export class Wording {
   readonly #rule: Rule;
   #last: { key: unknown[]; rule: string; reason: string } | undefined;

@@ -21,7 +21,7 @@ import type { Match, Meaning } from './line-matcher.js';
 export const UNKNOWN = 0;
 export const ROUTINE = 1;
 export const OPENER = 2;
-export const HELPER = 3;
+const HELPER = 3;
 export const VERDICT = 4;
 export const GOODBYE = 5;
 const OTHER = 6;
@@ -34,7 +34,7 @@ export interface Known extends Omit<Meaning, 'rule'> {
   role: number;
   /** It is a verdict that leaves nothing to remember but that it was counted. */
   isPlainVerdict: boolean;
-  /** Where these may differ from line to line, the skimmer finds them. */
+  /** Of the line that was read. If they may differ from line to line, the skimmer's row has them. */
   address: Network | undefined;
   port: number | undefined;
 }

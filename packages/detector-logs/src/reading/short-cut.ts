@@ -17,17 +17,7 @@ import {
 } from '../skimmer.js';
 import type { Finding } from './connection.js';
 import type { Connections } from './connections.js';
-import {
-  GOODBYE,
-  HELPER,
-  knownMessages,
-  learn,
-  OPENER,
-  ROUTINE,
-  UNKNOWN,
-  VERDICT,
-  type Known,
-} from './known-messages.js';
+import { GOODBYE, knownMessages, learn, OPENER, ROUTINE, UNKNOWN, VERDICT, type Known } from './known-messages.js';
 import { matchMessage, type Match, type Meaning } from './line-matcher.js';
 import type { LogReader } from './log-reader.js';
 import type { UsualEnvelope } from './usual-envelope.js';
