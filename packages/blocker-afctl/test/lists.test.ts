@@ -98,7 +98,11 @@ test('what a round has no time for is reported, and goes in with a later one', a
   await expect.poll(() => read('calls').length, { interval: 1 }).toBeGreaterThan(1);
   await harness.clock.jump(31 * SECOND);
   await harness.settled();
-  expect(harness.problems).toEqual([expect.stringContaining('waiting for afctl')]);
+  // Not among the problems of the moment, since the jump may have set off the later round already.
+  const reports = harness.notices.filter(
+    ({ type, summary }) => type === 'trouble' && /waiting for afctl/.test(summary),
+  );
+  expect(reports).toHaveLength(1);
   await expect.poll(() => harness.clock.advance(SECOND / 4).then(() => read('firewall').length)).toBe(20);
 });
 
