@@ -96,13 +96,10 @@ test('what a round has no time for is reported, and goes in with a later one', a
   const { harness, read } = await start();
   for (let at = 0; at < 20; at++) harness.ban(`203.0.113.${at}`, HOUR);
   await expect.poll(() => read('calls').length, { interval: 1 }).toBeGreaterThan(1);
-  await harness.clock.jump(31 * SECOND);
+  // No timer runs, since one could set off the later round before the problem is looked at.
+  harness.clock.setBy(31 * SECOND);
   await harness.settled();
-  // Not among the problems of the moment, since the jump may have set off the later round already.
-  const reports = harness.notices.filter(
-    ({ type, summary }) => type === 'trouble' && /waiting for afctl/.test(summary),
-  );
-  expect(reports).toHaveLength(1);
+  expect(harness.problems).toEqual([expect.stringContaining('waiting for afctl')]);
   await expect.poll(() => harness.clock.advance(SECOND / 4).then(() => read('firewall').length)).toBe(20);
 });
 
