@@ -70,13 +70,7 @@ export class Connections {
 
   /** Takes in the closing line of a connection that is counted already, with no need of an event. Says whether it was that. */
   closeQuietly(rule: Rule, pid: number, time: number, address: Network, port: number | undefined): boolean {
-    if (this.open.settled.close(pid, address, port, time, rule.pattern.source, time + AFTER_CLOSE)) return true;
-    const connection = this.open.get(pid);
-    if (!connection?.settled || connection.closedBy !== undefined || time >= connection.deadline) return false;
-    if (connection.address !== address || (port !== undefined && port !== connection.port)) return false;
-    connection.deadline = time + AFTER_CLOSE;
-    connection.closedBy = rule.pattern.source;
-    return true;
+    return this.open.settled.close(pid, address, port, time, rule.pattern.source, time + AFTER_CLOSE);
   }
 
   /** Reports what has waited long enough. */

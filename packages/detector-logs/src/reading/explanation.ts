@@ -51,7 +51,7 @@ function outcomeOf(match: Match, muting: Muting): string {
   if (rule.kind === 'routine' || rule.kind === 'outage') return KINDS[rule.kind];
   if (fields.address !== undefined && !Network.parseAddress(fields.address))
     return `not counted: "${fields.address}" is not an address`;
-  const muted = muting.reasonFor(match, match.line.slice(match.messageAt));
+  const muted = muting.reasonFor(match, match.line, match.messageAt);
   const count = repeats * Number(fields.count ?? 1);
   return muted
     ? `not counted: ${muted}`

@@ -149,7 +149,7 @@ export class LogReader {
       line: this.#firstLine === undefined ? undefined : this.#firstLine + index,
       forgeable: rule.forgeable ?? this.#isForgeable,
       detector: undefined,
-      muted: !this.#muting.isEmpty && this.#muting.reasonFor(meaning, line.slice(messageAt)) !== undefined,
+      muted: this.#muting.reasonFor(meaning, line, messageAt) !== undefined,
       secondHand: rule.counts === 'if-unclaimed',
     };
   }

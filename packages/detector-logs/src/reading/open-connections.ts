@@ -22,7 +22,7 @@ export class OpenConnections {
   }
 
   get(key: Key): Connection | undefined {
-    const connection = this.#watched.get(key) ?? (this.#quiet.size > 0 ? this.#quiet.get(key) : undefined);
+    const connection = this.#watched.get(key) ?? this.#quiet.get(key);
     if (connection !== undefined || typeof key !== 'number') return connection;
     // The caller may change it.
     const taken = this.settled.take(key);
@@ -32,7 +32,7 @@ export class OpenConnections {
 
   /** If the key may be in use, `get` must come first. */
   set(key: Key, connection: Connection): void {
-    if (this.#quiet.size > 0) this.#quiet.delete(key);
+    this.#quiet.delete(key);
     this.#watched.set(key, connection);
   }
 

@@ -31,21 +31,20 @@ export function checkDisabled(
 
 /** The rules that a site has turned off, and the lines that it ignores. */
 export class Muting {
-  readonly isEmpty: boolean;
   readonly #disabled: Set<string>;
   readonly #ignored: [string, MutingOptions['ignore'][string]][];
 
   constructor({ disable, ignore }: MutingOptions) {
     this.#disabled = new Set(disable);
     this.#ignored = Object.entries(ignore);
-    this.isEmpty = disable.length + this.#ignored.length === 0;
   }
 
-  reasonFor({ parser, rule }: Meaning, message: string): string | undefined {
+  reasonFor({ parser, rule }: Meaning, line: string, messageAt: number): string | undefined {
     if (this.#disabled.size > 0 && this.#disabled.has(`${parser.service}:${rule.name}`))
       return 'the rule is turned off';
+    if (this.#ignored.length === 0) return undefined;
     for (const [name, pattern] of this.#ignored) {
-      if (pattern.test(message.trimEnd())) return `it fits the ignore pattern "${name}"`;
+      if (pattern.test(line.slice(messageAt).trimEnd())) return `it fits the ignore pattern "${name}"`;
     }
     return undefined;
   }
