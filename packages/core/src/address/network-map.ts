@@ -1,8 +1,8 @@
 import { Network } from './network.js';
 import { splitIPv6 } from './parse.js';
 
-// So many searches through all loose addresses cost less than putting them in the trie.
-const FEW_SEARCHES = 16;
+// So many searches through all loose addresses cost about as much as putting them in the trie, which is one long pause.
+const FEW_SEARCHES = 100;
 
 type Words = readonly number[];
 
